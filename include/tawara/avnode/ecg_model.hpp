@@ -45,9 +45,9 @@ class EcgModel : public ModelBase {
     return state.parameters;
   }
 
-  TAWARA_INLINE Record record(const State<float>& state) const {
-    return make_record(state.parameters, state.properties, (state.firing & detail::slow_entry_bit) == 0,
-                       false);
+  template <Number R>
+  TAWARA_INLINE std::array<Record, lanes<R>> records(const State<R>& state) const {
+    return make_records(state, 0);
   }
 
   template <class... Types>

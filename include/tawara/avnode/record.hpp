@@ -1,13 +1,14 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <cmath>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <span>
+#include <cstring>
 
 #include <tawara/avnode/check_settings.hpp>
+#include <tawara/avnode/detail/ticks.hpp>
+#include <tawara/core/detail/transpose.hpp>
 #include <tawara/core/simd.hpp>
 #include <tawara/core/statistics.hpp>
 
@@ -62,35 +63,56 @@ class ModelBase {
   }
 
  protected:
-  TAWARA_INLINE Record make_record(std::span<const float> parameters,
-                                   const std::array<float, property_count>& properties, bool fast_entry,
-                                   bool bridged) const {
-    Record record{{}, {}, fast_entry, bridged};
+  /// Takes a state with `parameters`, `properties` and `firing`.
+  template <class State, Number R = typename decltype(State::properties)::value_type>
+  TAWARA_INLINE std::array<Record, lanes<R>> make_records(const State& state,
+                                                          std::uint32_t bridged_lanes) const {
+    using Integer = IntegerOf<R>;
+    std::array<Integer, value_count> codes;
     TAWARA_UNROLL
     for (std::size_t i = 0; i < parameter_count; ++i)
-      record.parameters[i] = code_of((parameters[i] - lower_[i]) * steps_per_ms_[i]);
+      codes[i] = simd::to_integer(rounded(state.parameters[i] - R(lower_[i]), i));
     TAWARA_UNROLL
-    for (std::size_t i = 0; i < property_count; ++i) {
-      record.properties[i] =
-          std::isnan(properties[i]) ? no_value : code_of(properties[i] * steps_per_ms_[parameter_count + i]);
+    for (std::size_t i = parameter_count; i < value_count; ++i) {
+      const R value = state.properties[i - parameter_count];  // NaN if the pathway did not conduct
+      codes[i] = simd::to_integer(simd::select(value >= R(0.0F), rounded(value, i), R(float{no_value})));
     }
-    return record;
+    std::array<Integer, value_count / 2> pairs;
+    constexpr std::size_t low = std::endian::native == std::endian::little ? 0 : 1;
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < pairs.size(); ++i)
+      pairs[i] = codes[2 * i + low] | (codes[2 * i + 1 - low] << 16);
+    std::array<tawara::detail::Row<Integer, value_count / 2>, lanes<R>> rows;
+    tawara::detail::to_rows(pairs, rows.data());
+
+    const std::uint32_t fast_lanes =
+        simd::bits_of((state.firing & Integer(detail::slow_entry_bit)) == Integer(0));
+    std::array<Record, lanes<R>> records;
+    TAWARA_UNROLL
+    for (std::size_t lane = 0; lane < lanes<R>; ++lane) {
+      static_assert(offsetof(Record, fast_entry) == sizeof(std::uint16_t) * value_count);
+      std::memcpy(&records[lane], &rows[lane], offsetof(Record, fast_entry));
+      records[lane].fast_entry = (fast_lanes >> lane & 1U) != 0;
+      records[lane].bridged = (bridged_lanes >> lane & 1U) != 0;
+    }
+    return records;
   }
 
  private:
+  static constexpr std::size_t value_count = parameter_count + property_count;
   static constexpr float largest_code = 65'000;  // leaves room for rounding
 
   // The value is within its bounds, so never negative.
-  static std::uint16_t code_of(float steps) {
-    // NOLINTNEXTLINE(bugprone-incorrect-roundings)
-    return static_cast<std::uint16_t>(static_cast<std::int32_t>(steps + 0.5F));
+  template <Number R>
+  TAWARA_INLINE R rounded(const R& ms, std::size_t i) const {
+    return simd::multiply_add(ms, R(steps_per_ms_[i]), R(0.5F));
   }
 
   Settings settings_;
   std::array<float, parameter_count> lower_{};
   std::array<float, parameter_count> parameter_step_{};
   std::array<float, property_count> property_step_{};
-  std::array<float, parameter_count + property_count> steps_per_ms_{};
+  std::array<float, value_count> steps_per_ms_{};
 };
 
 }  // namespace tawara::avnode

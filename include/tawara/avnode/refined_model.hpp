@@ -59,9 +59,9 @@ class RefinedModel : public ModelBase {
     return state.parameters;
   }
 
-  TAWARA_INLINE Record record(const State<float>& state) const {
-    return make_record(state.parameters, state.properties, (state.firing & detail::slow_entry_bit) == 0,
-                       state.firing == detail::never);
+  template <Number R>
+  TAWARA_INLINE std::array<Record, lanes<R>> records(const State<R>& state) const {
+    return make_records(state, simd::bits_of(state.firing == IntegerOf<R>(detail::never)));
   }
 
   template <class... Types>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <optional>
@@ -16,7 +17,9 @@ namespace detail {
 
 template <class M, class State>
 auto record_of(const M& model, const State& state) {
-  if constexpr (HasRecord<M, State>) {
+  if constexpr (HasRecords<M, State>) {
+    return model.records(state)[0];
+  } else if constexpr (HasRecord<M, State>) {
     return model.record(state);
   } else {
     return state;
@@ -214,13 +217,23 @@ class Filter {
     tawara::detail::resize_for_overwrite(frame.weights, next.size());
     tawara::detail::resize_for_overwrite(frame.ancestors, next.ancestors.empty() ? 0 : next.size());
     for_each_chunk(policies_.executor, next.size(), chunk_size, [&](Chunk chunk) {
+      set_records(next.states, chunk, frame.records.data());
       for (std::size_t i = chunk.first; i < chunk.last; ++i) {
-        frame.records[i] = detail::record_of(model_, next.states.get(i));
         frame.weights[i] = static_cast<float>(next.weights[i]);
         if (!frame.ancestors.empty()) frame.ancestors[i] = next.ancestors[i];
       }
     });
     std::swap(history_.extend(steps_to_keep_), frame);
+  }
+
+  void set_records(const typename Types::Store& states, Chunk chunk, Record* records) const {
+    constexpr std::size_t width = Types::width;
+    std::size_t i = chunk.first;
+    if constexpr (requires { model_.records(states.get_block(i)); }) {
+      for (; i + width <= chunk.last; i += width)
+        std::ranges::copy(model_.records(states.get_block(i / width)), records + i);
+    }
+    for (; i < chunk.last; ++i) records[i] = detail::record_of(model_, states.get(i));
   }
 
   M model_;

@@ -80,6 +80,10 @@ concept HasDriftingPart = requires(const M& model, State& state) { model.driftin
 template <class M, class State>
 concept HasRecord = requires(const M& model, const State& state) { model.record(state); };
 
+/// `std::array<Record, lanes<R>> records(State<R>)` takes its place, and does a whole batch at once.
+template <class M, class State>
+concept HasRecords = requires(const M& model, const State& state) { model.records(state); };
+
 /// For a costly model most of whose particles die. `screen(Group&, Observation)` only weighs; then
 /// `complete(Group&, Observation)` works out the states of the survivors, with the same random numbers.
 /// The model announces the pair with `static constexpr bool screens = true`. See Group.

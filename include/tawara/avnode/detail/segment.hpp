@@ -53,7 +53,7 @@ struct SharedThreads {
 
 template <class Model, smc::Kernel Kernel>
 class SegmentOf final : public Segment {
-  using Storage = smc::StructOfArrays<float>;
+  using Storage = smc::Blocks<float>;
   using Filter = smc::Filter<Model, Kernel, Storage, smc::KeepWindow, SharedThreads>;
 
  public:

@@ -14,8 +14,8 @@ template <std::size_t D>
 class GaussianWalk {
  public:
   static constexpr std::size_t dimension = D;
-  /// A move is step() added to the point, and a step is as likely as its opposite. Truncated gains by that.
-  static constexpr bool symmetric_steps = true;
+  /// A move is step() added to the point, and a step is normal with mean zero. Truncated gains by that.
+  static constexpr bool normal_steps = true;
 
   /// Throws SettingError unless the covariance is symmetric and positive definite.
   explicit GaussianWalk(const Matrix<D>& covariance) {

@@ -28,6 +28,9 @@ class LaneStore {
   static constexpr std::size_t width = lanes<Field>;
   static constexpr std::size_t fields = sizeof(Block) / sizeof(Field);
   static constexpr bool trims = fields > 16;
+  // So many fields of a block lie together. Those that are seldom used then take no room among the others.
+  static constexpr std::size_t panel = Order == Layout::by_field ? 1 : trims ? 8 : fields;
+  static constexpr std::size_t slots_per_block = pieces_of(fields, panel) * panel;
   static constexpr std::size_t fixed_blocks = pieces_of(Count, width);
 
   static_assert(
@@ -44,8 +47,8 @@ class LaneStore {
       const std::size_t blocks = pieces_of(particles, width);
       // An odd stride spreads a block's fields over the cache. It never shrinks, so the same pages stay in
       // use.
-      if (blocks > stride_) stride_ = (blocks + blocks / 2) | 1U;
-      slots_.resize(stride_ * fields);
+      if (blocks > stride_) stride_ = (blocks + blocks / 4) | 1U;
+      slots_.resize(stride_ * slots_per_block);
       if constexpr (trims) used_.items.assign(stride_, 0);
     }
   }
@@ -82,6 +85,10 @@ class LaneStore {
 
   TAWARA_INLINE State get(std::size_t particle) const {
     return get(particle, std::make_index_sequence<fields>{});
+  }
+
+  TAWARA_INLINE Block get_block(std::size_t block) const {
+    return get_block(block, std::make_index_sequence<fields>{});
   }
 
   TAWARA_INLINE Block gather(const Index* indices) const { return gather_part<Block>(indices, 0); }
@@ -135,6 +142,13 @@ class LaneStore {
         (Fields < count ? simd::lane(at(block, Fields), particle % width) : Word{0})...});
   }
 
+  template <std::size_t... Fields>
+  TAWARA_INLINE Block get_block(std::size_t block, std::index_sequence<Fields...> /*all*/) const {
+    const std::size_t count = used(block);
+    return std::bit_cast<Block>(
+        std::array<Field, fields>{(Fields < count ? at(block, Fields) : Field(0))...});
+  }
+
   // Gathers up to `count` fields from `first_field` on, and returns how many; the rest are zero.
   // Ancestors come in order, so a block's lie in one or two blocks, and a shuffle of each fetches them.
   TAWARA_INLINE std::size_t fetch(const Index* indices, std::size_t first_field, std::size_t count,
@@ -145,11 +159,10 @@ class LaneStore {
     const auto held = [&](std::size_t block) {
       return std::min(count, used(block) - std::min(used(block), first_field));
     };
-    const Field* const items = &at(0, first_field);
-    const std::size_t block_step = place(1, 0);
-    const std::size_t field_step = place(0, 1);
+    const Field* const items = slots_.items.data();
+    const std::size_t stride = stride_;  // a copy, which the writes to `row` cannot change
     const auto shuffled = [=](std::size_t block, std::size_t field) {
-      return tawara::detail::permute(items[block * block_step + field * field_step], sources);
+      return tawara::detail::permute(items[place(block, first_field + field, stride)], sources);
     };
 
     const std::size_t first = indices[0] / width;
@@ -176,18 +189,20 @@ class LaneStore {
     return filled;
   }
 
-  std::size_t place(std::size_t block, std::size_t field) const {
-    return Order == Layout::by_field ? field * stride_ + block : block * fields + field;
+  static std::size_t place(std::size_t block, std::size_t field, std::size_t stride) {
+    return (field / panel * stride + block) * panel + field % panel;
   }
-  Field& at(std::size_t block, std::size_t field) { return slots_.items[place(block, field)]; }
-  const Field& at(std::size_t block, std::size_t field) const { return slots_.items[place(block, field)]; }
+  Field& at(std::size_t block, std::size_t field) { return slots_.items[place(block, field, stride_)]; }
+  const Field& at(std::size_t block, std::size_t field) const {
+    return slots_.items[place(block, field, stride_)];
+  }
   std::size_t used(std::size_t block) const {
     if constexpr (trims) return used_.items[block];
     return fields;
   }
 
   std::size_t stride_ = fixed_blocks;
-  Slots<Field, fixed_blocks * fields> slots_;
+  Slots<Field, fixed_blocks * slots_per_block> slots_;
   Slots<Index, fixed_blocks> used_;
 };
 

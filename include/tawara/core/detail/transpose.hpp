@@ -1,0 +1,85 @@
+#pragma once
+
+// Between the two ways to hold points in batches: as columns, with a point in each lane, and as rows, with a
+// coordinate in each lane.
+
+#include <array>
+#include <bit>
+#include <concepts>
+#include <cstddef>
+#include <utility>
+
+#include <tawara/core/simd.hpp>
+
+namespace tawara::detail {
+
+/// D values in as few batches as hold them.
+template <simd::Value V, std::size_t D>
+using Row = std::array<V, (D + lanes<V> - 1) / lanes<V>>;
+
+// Takes lanes of `a` and `b` in turns, from lane `From` on. xsimd 8.1's zip does not cross 128-bit halves.
+template <std::size_t From, class V, std::size_t... Lanes>
+TAWARA_INLINE V interleave(const V& a, const V& b, std::index_sequence<Lanes...> /*all*/) {
+  using Native [[gnu::vector_size(sizeof(V))]] = ScalarOf<V>;
+  return std::bit_cast<V>(__builtin_shufflevector(std::bit_cast<Native>(a), std::bit_cast<Native>(b),
+                                                  (From + Lanes / 2 + Lanes % 2 * lanes<V>)...));
+}
+
+/// Lane j of batch i becomes lane i of batch j.
+template <simd::Value V, std::size_t Stages = std::countr_zero(lanes<V>)>
+TAWARA_INLINE std::array<V, lanes<V>> transposed(const std::array<V, lanes<V>>& square) {
+  if constexpr (Stages == 0) {
+    return square;
+  } else {
+    constexpr std::size_t half = lanes<V> / 2;
+    std::array<V, lanes<V>> mixed;
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < half; ++i) {
+      mixed[2 * i] = interleave<0>(square[i], square[i + half], std::make_index_sequence<lanes<V>>{});
+      mixed[2 * i + 1] = interleave<half>(square[i], square[i + half], std::make_index_sequence<lanes<V>>{});
+    }
+    return transposed<V, Stages - 1>(mixed);
+  }
+}
+
+/// The columns of the rows `row(0)` to `row(lanes<V> - 1)`.
+template <std::size_t D, simd::Value V, std::invocable<std::size_t> RowAt>
+TAWARA_INLINE void to_columns(const RowAt& row, std::array<V, D>& columns) {
+  TAWARA_UNROLL
+  for (std::size_t part = 0; part * lanes<V> < D; ++part) {
+    std::array<V, lanes<V>> square;
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < lanes<V>; ++i) square[i] = row(i)[part];
+    const std::array<V, lanes<V>> turned = transposed(square);
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < lanes<V>; ++i) {
+      if (part * lanes<V> + i < D) columns[part * lanes<V> + i] = turned[i];
+    }
+  }
+}
+
+/// Writes lanes<V> rows, whose spare lanes are zero.
+template <std::size_t D, simd::Value V>
+TAWARA_INLINE void to_rows(const std::array<V, D>& columns, Row<V, D>* rows) {
+  TAWARA_UNROLL
+  for (std::size_t part = 0; part < rows->size(); ++part) {
+    std::array<V, lanes<V>> square;
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < lanes<V>; ++i)
+      square[i] = part * lanes<V> + i < D ? columns[part * lanes<V> + i] : V(ScalarOf<V>{0});
+    const std::array<V, lanes<V>> turned = transposed(square);
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < lanes<V>; ++i) rows[i][part] = turned[i];
+  }
+}
+
+/// Sets a row's first D lanes, and leaves the rest.
+template <simd::Value V, std::size_t Parts, class T, std::size_t D>
+TAWARA_INLINE void set_row(std::array<V, Parts>& row, const std::array<T, D>& values) {
+  static_assert(D <= Parts * lanes<V>);
+  TAWARA_UNROLL
+  for (std::size_t i = 0; i < D; ++i)
+    simd::set_lane(row[i / lanes<V>], i % lanes<V>, static_cast<ScalarOf<V>>(values[i]));
+}
+
+}  // namespace tawara::detail
