@@ -5,41 +5,35 @@
 #include <new>
 #include <vector>
 
-#if __has_include(<sys/mman.h>)
-#include <sys/mman.h>
-#endif
+#include <tawara/core/detail/huge_pages.hpp>
 
 namespace tawara {
 namespace detail {
 
-/// Large blocks ask for huge pages, which are far cheaper to touch for the first time and to look up.
 template <class T>
-struct LazyAllocator : std::allocator<T> {
+class LazyAllocator : public std::allocator<T> {
+ public:
   LazyAllocator() = default;
   template <class U>
   LazyAllocator(const LazyAllocator<U>& /*other*/) noexcept {}
 
-#if defined(MADV_HUGEPAGE)
-  static constexpr std::size_t huge_page = std::size_t{2} << 20U;
-
   T* allocate(std::size_t count) {
-    const std::size_t bytes = count * sizeof(T);
-    if (bytes < huge_page) return std::allocator<T>::allocate(count);
-    void* const block = ::operator new(bytes, std::align_val_t{huge_page});
-    madvise(block, bytes - bytes % huge_page, MADV_HUGEPAGE);  // only advice, so it may fail
-    return static_cast<T*>(block);
+    return is_large(count) ? static_cast<T*>(allocate_huge(count * sizeof(T)))
+                           : std::allocator<T>::allocate(count);
   }
 
   void deallocate(T* block, std::size_t count) {
-    if (count * sizeof(T) < huge_page) return std::allocator<T>::deallocate(block, count);
-    ::operator delete(block, std::align_val_t{huge_page});
+    is_large(count) ? free_huge(block, count * sizeof(T)) : std::allocator<T>::deallocate(block, count);
   }
-#endif
 
   template <class U>
   void construct(U* place) {
     ::new (static_cast<void*>(place)) U;
   }
+
+ private:
+  // Anything smaller that comes and goes is best reused by the heap.
+  static bool is_large(std::size_t count) { return count * sizeof(T) >= 2 * huge_page; }
 };
 
 }  // namespace detail
