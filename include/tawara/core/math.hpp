@@ -8,6 +8,13 @@
 
 #include <tawara/core/simd.hpp>
 
+namespace tawara::detail {
+
+// The compiler may take this out of a loop, which errno forbids for std::log itself.
+[[gnu::const, gnu::noinline]] inline double movable_log(double x) { return std::log(x); }
+
+}  // namespace tawara::detail
+
 namespace tawara::simd {
 
 template <Number R>
@@ -40,7 +47,9 @@ R abs(const R& x) {
 template <Number R>
 R log_normal_density(const R& x, const std::type_identity_t<R>& mean, double sd) {
   const R z = (x - mean) * constant<R>(1 / sd);
-  return constant<R>(-0.5) * z * z - constant<R>(0.5 * std::log(2 * std::numbers::pi * sd * sd));
+  const double scale = 2 * std::numbers::pi * sd * sd;
+  const double log_scale = __builtin_constant_p(scale) ? std::log(scale) : tawara::detail::movable_log(scale);
+  return constant<R>(-0.5) * z * z - constant<R>(0.5 * log_scale);
 }
 
 template <class R>

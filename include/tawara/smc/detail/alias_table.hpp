@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <functional>
 #include <numeric>
 #include <span>
 
@@ -21,34 +23,46 @@ class AliasTable {
  public:
   /// Some weight must be positive.
   explicit AliasTable(std::span<const float> weights) : cells_(weights.size()) {
+    struct Entry {
+      std::int64_t surplus;  // over the mean weight, which is `full`
+      Index particle;
+    };
+    constexpr double full = 0x1p32;
     const std::size_t size = weights.size();
-    const double scale = static_cast<double>(size) / std::accumulate(weights.begin(), weights.end(), 0.0);
-    Buffer<Index> order(size);  // those under the mean weight from the front, the others from the back
+    const double scale = full * static_cast<double>(size) /
+                         std::reduce(weights.begin(), weights.end(), 0.0, std::plus<double>{});
+    Buffer<Entry> order(size);  // those under the mean weight from the front, the others from the back
     std::size_t light_end = 0;
     for (std::size_t i = 0; i < size; ++i) {
-      order[light_end] = order[size - 1 - (i - light_end)] = static_cast<Index>(i);
-      light_end += static_cast<std::size_t>(weights[i] * scale < 1);
-      cells_[i] = {1, static_cast<Index>(i)};
+      const Entry entry{static_cast<std::int64_t>(weights[i] * scale - full), static_cast<Index>(i)};
+      order[light_end] = order[size - 1 - (i - light_end)] = entry;
+      light_end += static_cast<std::size_t>(entry.surplus < 0);
+      cells_[i] = {1, entry.particle};
     }
     if (light_end == size) return;  // all are equal, up to rounding
 
     // A heavy particle fills up light cells until it is light itself; then the next one fills up its cell.
+    // Which of the two comes next is a toss-up, so there is no branch on it.
     std::size_t light = 0;
-    double left = weights[order[light_end]] * scale;
-    for (std::size_t heavy = light_end;; ++heavy) {
-      for (; left >= 1 && light < light_end; ++light) {
-        const double own = weights[order[light]] * scale;
-        cells_[order[light]] = {static_cast<float>(own), order[heavy]};
-        left -= 1 - own;
-      }
-      if (left >= 1 || heavy + 1 == size) return;
-      cells_[order[heavy]] = {static_cast<float>(left), order[heavy + 1]};
-      left += weights[order[heavy + 1]] * scale - 1;
+    std::size_t heavy = light_end;
+    for (std::int64_t left = order[heavy].surplus;;) {
+      const auto spent = static_cast<std::size_t>(left >> 63);  // all bits or none
+      const std::size_t next = light ^ ((light ^ (heavy + 1)) & spent);
+      if (next == light_end + ((size - light_end) & spent)) return;
+      const Index filled = order[next + spent].particle;
+      const std::int64_t surplus = order[next].surplus;
+      const std::int64_t lacking = surplus ^ ((surplus ^ left) & static_cast<std::int64_t>(spent));
+      left += surplus;
+      light += 1 + spent;
+      heavy -= spent;
+      cells_[filled] = {static_cast<float>(1 + static_cast<double>(lacking) / full), order[heavy].particle};
     }
   }
 
-  Index draw(Random<double>& random) const {
-    const double place = random.uniform() * static_cast<double>(cells_.size());
+  Index draw(Random<double>& random) const { return draw(random.uniform()); }
+
+  Index draw(double uniform) const {
+    const double place = uniform * static_cast<double>(cells_.size());
     const Index own = std::min(static_cast<Index>(place), static_cast<Index>(cells_.size() - 1));
     const Cell cell = cells_[own];
     return either(place - own < cell.share, own, cell.alias);

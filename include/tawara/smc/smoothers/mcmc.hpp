@@ -31,7 +31,10 @@ struct McmcBackward {
   void move(const Link<M, K, Record>& link, const detail::AliasTable& by_weight, std::span<Index> paths,
             RandomKey key) const {
     const std::size_t count = paths.size();
-    Random<double> random(key);
+    Random<Batch<double>> for_proposals(key[0]);
+    Random<Batch<float>> for_acceptance(key[1]);
+    std::array<double, piece> uniforms;
+    std::array<float, piece> log_uniforms;
     std::array<Index, piece> children;
     std::array<Index, piece> proposed;
     std::array<double, piece> log_densities;
@@ -39,10 +42,14 @@ struct McmcBackward {
     for (std::size_t i = 0; i < count; ++i) paths[i] = link.later.ancestors[children[i] = paths[i]];
     for (std::size_t i = 0; i < count; ++i) log_densities[i] = link.log_density(paths[i], children[i]);
     for (std::size_t round = 0; round < moves; ++round) {
-      for (std::size_t i = 0; i < count; ++i) proposed[i] = by_weight.draw(random);
+      for (std::size_t i = 0; i < count; i += lanes<Batch<double>>)
+        for_proposals.uniform().store_unaligned(&uniforms[i]);
+      for (std::size_t i = 0; i < count; i += lanes<Batch<float>>)
+        simd::fast_log(for_acceptance.uniform()).store_unaligned(&log_uniforms[i]);
+      for (std::size_t i = 0; i < count; ++i) proposed[i] = by_weight.draw(uniforms[i]);
       for (std::size_t i = 0; i < count; ++i) log_proposed[i] = link.log_density(proposed[i], children[i]);
       for (std::size_t i = 0; i < count; ++i) {
-        const bool accept = detail::log_uniform(random) < log_proposed[i] - log_densities[i];
+        const bool accept = log_uniforms[i] < log_proposed[i] - log_densities[i];
         paths[i] = detail::either(accept, proposed[i], paths[i]);
         log_densities[i] = (accept ? log_proposed : log_densities)[i];
       }
