@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <tawara/core/detail/transpose.hpp>
 #include <tawara/core/simd.hpp>
 
 #include "support/test.hpp"
@@ -59,4 +60,25 @@ TEST_CASE_TEMPLATE("a permutation takes its sources modulo the lane count", T, s
       tawara::detail::permute(values, simd::generate<V>([](std::size_t i) { return 1003 + 5 * i; }));
   for (std::size_t i = 0; i < V::size; ++i)
     CHECK(simd::lane(moved, i) == static_cast<T>(100 + (1003 + 5 * i) % V::size));
+}
+
+TEST_CASE_TEMPLATE("columns turn into rows and back", V, double, tawara::Batch<float>, tawara::Batch<double>,
+                   tawara::Batch<std::int32_t>) {
+  namespace simd = tawara::simd;
+  constexpr std::size_t width = tawara::lanes<V>;
+  constexpr std::size_t count = 19;
+  std::array<V, count> columns;
+  for (std::size_t i = 0; i < count; ++i)
+    columns[i] = simd::generate<V>([=](std::size_t lane) { return 100 * lane + i + 1; });
+  std::array<tawara::detail::Row<V, count>, width> rows;
+  tawara::detail::to_rows(columns, rows.data());
+  std::array<V, count> reversed;
+  tawara::detail::to_columns([&](std::size_t lane) { return rows[width - 1 - lane]; }, reversed);
+  for (std::size_t lane = 0; lane < width; ++lane) {
+    for (std::size_t i = 0; i < rows[0].size() * width; ++i) {
+      const auto expected = static_cast<tawara::ScalarOf<V>>(i < count ? 100 * lane + i + 1 : 0);
+      CHECK(simd::lane(rows[lane][i / width], i % width) == expected);
+      if (i < count) CHECK(simd::lane(reversed[i], width - 1 - lane) == expected);
+    }
+  }
 }

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include <tawara/smc.hpp>
 
@@ -148,6 +149,24 @@ TEST_CASE_TEMPLATE("a particle that cannot meet its bounds or constraint stays p
   }
   const Points once = moved_by<R>(smc::Truncated(walk, whole_plane, Above{-2}, 1), at_origin);
   CHECK(std::abs(std::ranges::count(once, origin) - 15'000) < 350);
+}
+
+TEST_CASE("shared steps give each child the truncated distribution, and no two the same move") {
+  const smc::SharedGaussianWalk walk{smc::GaussianWalk<2>(unit)};
+  const smc::Truncated kernel(walk, {{0.5, -infinity}, {infinity, infinity}}, Above{-0.5});
+  // Children of one call depend on each other, so each call gives one.
+  Points samples;
+  for (std::uint64_t seed = 0; seed < 5000; ++seed) {
+    const Points moved = moved_by<Floats>(kernel, Points(41, {0, 0}), seed);
+    REQUIRE(std::set(moved.begin(), moved.end()).size() == moved.size());
+    samples.push_back(moved[seed % moved.size()]);
+  }
+  check_distribution(samples, [](const Point& p) { return normal_cdf(-p[0]) / normal_cdf(-0.5); });
+  check_distribution(samples, [](const Point& p) { return normal_cdf(-p[1]) / normal_cdf(0.5); });
+
+  const Points stuck{{0, 0}, {1, 0}, {2, 0}};
+  CHECK(moved_by<Floats>(smc::Truncated(walk, {{100, 0}, {101, 1}}), stuck) == stuck);
+  CHECK(moved_by<Floats>(smc::Truncated(walk, whole_plane, Above{1e9}), stuck) == stuck);
 }
 
 TEST_CASE("every kernel can be truncated") {

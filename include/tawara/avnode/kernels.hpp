@@ -89,12 +89,12 @@ inline smc::SelfScalingWalk<parameter_count, 2> scaling_walk_of(const Settings& 
 
 }  // namespace detail
 
-using PaperKernel = smc::Truncated<smc::GaussianWalk<parameter_count>, InOrder>;
+using PaperKernel = smc::Truncated<smc::SharedGaussianWalk<parameter_count>, InOrder>;
 using RefinedKernel = smc::Truncated<smc::SelfScalingWalk<parameter_count, 2>, InOrder>;
 
 /// The kernel for EgmModel and EcgModel.
 inline PaperKernel paper_kernel(const Settings& settings) {
-  return {detail::walk_of(settings.prior),
+  return {smc::SharedGaussianWalk(detail::walk_of(settings.prior)),
           detail::bounds_of<PaperKernel::dimension>(settings.prior),
           {settings.prior.order}};
 }

@@ -14,8 +14,6 @@ template <std::size_t D>
 class GaussianWalk {
  public:
   static constexpr std::size_t dimension = D;
-  /// A move is step() added to the point, and a step is normal with mean zero. Truncated gains by that.
-  static constexpr bool normal_steps = true;
 
   /// Throws SettingError unless the covariance is symmetric and positive definite.
   explicit GaussianWalk(const Matrix<D>& covariance) {
@@ -93,6 +91,15 @@ class GaussianWalk {
 
   Matrix<D> root_{};  // the Cholesky factor
   std::array<std::array<float, D>, D> single_root_{};
+};
+
+/// A GaussianWalk whose steps Truncated may share among particles. Each move keeps its exact distribution,
+/// but those of neighbouring particles are no longer independent. That pays where most tries fail.
+template <std::size_t D>
+struct SharedGaussianWalk : GaussianWalk<D> {
+  static constexpr bool shares_steps = true;
+
+  explicit SharedGaussianWalk(const GaussianWalk<D>& walk) : GaussianWalk<D>(walk) {}
 };
 
 }  // namespace tawara::smc

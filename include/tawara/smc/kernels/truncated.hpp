@@ -2,17 +2,16 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include <tawara/core/error.hpp>
-#include <tawara/smc/detail/bounded_proposals.hpp>
-#include <tawara/smc/detail/bounded_steps.hpp>
+#include <tawara/smc/detail/bounded_moves.hpp>
 #include <tawara/smc/kernels/concept.hpp>
 #include <tawara/smc/settings.hpp>
 
@@ -39,7 +38,7 @@ struct Unconstrained {
 };
 
 /// Draws a kernel's move again, from the same parent, until it lies within bounds and meets a constraint.
-/// A particle that has failed `most_tries` times, or up to 64 more, stays where it was.
+/// A particle that has failed `most_tries` times, or somewhat more, stays where it was.
 template <Kernel Inner, Constraint<Inner::dimension> Allowed = Unconstrained>
 class Truncated {
   static constexpr std::size_t D = Inner::dimension;
@@ -60,12 +59,12 @@ class Truncated {
   template <Number R>
   void move_all(std::span<std::array<R, D>> points, std::size_t count, Random<R>& random) const {
     constexpr std::size_t width = lanes<R>;
-    Drawer<R> drawer(inner_, bounds_.lower, bounds_.upper, most_tries_, points);
+    detail::BoundedMoves<Inner, R> drawer(inner_, bounds_.lower, bounds_.upper, most_tries_, points);
     std::vector<detail::Waiting> waiting(count);
     for (std::size_t i = 0; i < count; ++i) waiting[i].particle = static_cast<Index>(i);
-    std::vector<std::array<R, D>> redrawn;
+    Buffer<std::array<R, D>> redrawn;
     for (bool first_pass = true; !waiting.empty(); first_pass = false) {
-      if (!first_pass) redrawn.assign((waiting.size() + width - 1) / width, points[0]);
+      if (!first_pass) redrawn.resize((waiting.size() + width - 1) / width);
       const std::span<std::array<R, D>> moves = first_pass ? points : std::span(redrawn);
       drawer.draw(waiting, moves, random);
       std::size_t failed = 0;
@@ -73,11 +72,13 @@ class Truncated {
         const std::array<R, D>& block = moves[first / width];
         const std::uint32_t present = (1U << std::min(width, waiting.size() - first)) - 1;
         const std::uint32_t allowed = simd::bits_of(allowed_(block)) & present;
-        detail::for_each_lane(first_pass ? 0 : allowed, [&](std::size_t lane) {
+        for_each_lane(first_pass ? 0 : allowed, [&](std::size_t lane) {
           const Index particle = waiting[first + lane].particle;
-          detail::copy_lane(block, lane, points[particle / width], particle);
+          TAWARA_UNROLL
+          for (std::size_t i = 0; i < D; ++i)
+            simd::set_lane(points[particle / width][i], particle % width, simd::lane(block[i], lane));
         });
-        detail::for_each_lane(present & ~allowed, [&](std::size_t lane) {
+        for_each_lane(present & ~allowed, [&](std::size_t lane) {
           const detail::Waiting one = waiting[first + lane];
           if (one.tries < most_tries_) {
             waiting[failed++] = one;
@@ -116,9 +117,10 @@ class Truncated {
   }
 
  private:
-  template <Number R>
-  using Drawer = std::conditional_t<(lanes<R> > 1) && requires { requires Inner::normal_steps; },
-                                    detail::BoundedSteps<Inner, R>, detail::BoundedProposals<Inner, R>>;
+  template <std::invocable<std::size_t> Visit>
+  TAWARA_INLINE static void for_each_lane(std::uint32_t bits, const Visit& visit) {
+    for (; bits != 0; bits &= bits - 1) visit(static_cast<std::size_t>(std::countr_zero(bits)));
+  }
 
   Inner inner_;
   Bounds<D> bounds_;

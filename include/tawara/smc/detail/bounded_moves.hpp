@@ -2,34 +2,41 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <numbers>
+#include <numeric>
 #include <span>
 
 #include <tawara/core/buffer.hpp>
 #include <tawara/core/detail/transpose.hpp>
-#include <tawara/smc/detail/bounded_proposals.hpp>
+#include <tawara/smc/kernels/concept.hpp>
+#include <tawara/smc/settings.hpp>
 
 namespace tawara::smc::detail {
 
-/// As BoundedProposals, for a walk with normal steps, where most of the cost is in drawing them.
-///
-/// If s and t are independent steps, then -s, -t and (±s ± t) / √2 are steps too, so a pair serves eight
-/// particles at once. Each particle's tries are still independent, and no two particles take the same step.
-/// A point lies along the lanes here, so a try takes a few instructions and no branch.
+/// A particle that has no allowed move yet.
+struct Waiting {
+  Index particle = 0;
+  Index tries = 0;
+};
+
+/// Draws a kernel's moves until they lie within bounds. Several takers try at once, each for one particle,
+/// and one that succeeds takes the next at once; waiting for the unluckiest would take several times as long.
+/// Points are held as rows, so that this needs no branch and no copying lane by lane.
 template <Kernel K, Number R>
-class BoundedSteps {
+class BoundedMoves {
   static constexpr std::size_t D = K::dimension;
   static constexpr std::size_t width = lanes<R>;
-  static constexpr std::size_t takers = 8;
+  static constexpr bool shares_steps = width > 1 && requires { requires K::shares_steps; };
+  static constexpr std::size_t takers = shares_steps ? 8 : width;
   static constexpr std::size_t spare = takers * (width + 1);  // rows for takers that have run out of work
   using Points = std::array<R, D>;
   using Row = tawara::detail::Row<R, D>;
-  using Steps = std::array<std::array<Row, width>, 2>;
 
  public:
-  BoundedSteps(const K& kernel, const Vector<D>& lower, const Vector<D>& upper, std::size_t most_tries,
+  BoundedMoves(const K& kernel, const Vector<D>& lower, const Vector<D>& upper, std::size_t most_tries,
                std::span<const Points> parents)
       : kernel_(kernel), most_tries_(most_tries), room_(parents.size() * width + spare), rows_(3 * room_) {
     lower_.back() = upper_.back() = R(0.0F);
@@ -39,12 +46,14 @@ class BoundedSteps {
     for (const std::size_t end : {room_, 2 * room_}) std::fill_n(&rows_[end - spare], spare, rows_[0]);
   }
 
+  /// Puts a particle back where it was.
   void restore(Index particle, Points& block) const {
     for (std::size_t i = 0; i < D; ++i)
       simd::set_lane(block[i], particle % width, simd::lane(rows_[particle][i / width], i % width));
   }
 
-  /// The waiting particles must ascend.
+  /// Gives waiting[i] a move in place i of `moves`, or its parent's point once it is out of tries. The
+  /// waiting particles must ascend.
   void draw(std::span<Waiting> waiting, std::span<Points> moves, Random<R>& random) {
     const std::size_t count = waiting.size();
     const bool in_place = waiting.back().particle + 1 == count;
@@ -53,12 +62,15 @@ class BoundedSteps {
     for (std::size_t i = 0; i < count && !in_place; ++i) origins[i] = rows_[waiting[i].particle];
     for (Waiting& one : waiting) ++one.tries;
 
-    Held held{0, 1, 2, 3, 4, 5, 6, 7};
+    Held held;
+    std::iota(held.begin(), held.end(), std::size_t{0});
     for (std::size_t next = takers; std::ranges::min(held) < count; next = std::min(next, count)) {
-      Steps steps;
-      for (auto& rows : steps) tawara::detail::to_rows(kernel_.step(random), rows.data());
       const Held before = held;
-      next = try_steps(steps, origins, tried, held, next);
+      if constexpr (shares_steps) {
+        next = try_shared_steps(origins, tried, held, next, random);
+      } else {
+        next = try_proposals(std::span(origins, count), tried, held, next, random);
+      }
       for (std::size_t taker = 0; taker < takers; ++taker) {
         std::size_t& place = held[taker];
         if (place == before[taker] && place < count && fails_again(waiting[place])) {
@@ -75,12 +87,55 @@ class BoundedSteps {
   }
 
  private:
-  using Held = std::array<std::size_t, takers>;
+  using Held = std::array<std::size_t, takers>;  // the place that each taker tries for
+  using Steps = std::array<std::array<Row, width>, 2>;
 
-  // Counting each try would be slow, so only a whole batch of failures counts. True if that was the last.
+  // Counting each try would be slow, so only `width` failures in a row count. True if that was the last.
   bool fails_again(Waiting& one) const { return (one.tries += Index{width}) > most_tries_; }
 
-  // Returns the first place that nobody has taken. On its own, it has registers for all takers.
+  // Gives each taker up to `width` tries, and returns the first place that nobody has taken.
+  std::size_t try_proposals(std::span<const Row> origins, Row* tried, Held& held, std::size_t next,
+                            Random<R>& shared_random) const {
+    Random<R> random = shared_random;  // a local copy can stay in registers
+    std::uint32_t busy = 0;
+    for (std::size_t lane = 0; lane < width; ++lane) busy |= (held[lane] < origins.size() ? 1U : 0U) << lane;
+    for (std::size_t round = 0; round < width && busy != 0; ++round) {
+      Points points;
+      tawara::detail::to_columns([&](std::size_t lane) -> auto& { return origins.data()[held[lane]]; },
+                                 points);
+      points = kernel_.propose(points, random);
+      MaskOf<R> within(true);
+      TAWARA_UNROLL
+      for (std::size_t i = 0; i < D; ++i) {
+        const auto limit = [&](const Row& row) { return R(simd::lane(row[i / width], i % width)); };
+        within = within && limit(lower_) <= points[i] && points[i] <= limit(upper_);
+      }
+      std::array<Row, width> rows;
+      tawara::detail::to_rows(points, rows.data());
+      const std::uint32_t done = simd::bits_of(within) & busy;
+      TAWARA_UNROLL
+      for (std::size_t lane = 0; lane < width; ++lane) tried[held[lane]] = rows[lane];
+      for (std::uint32_t left = done; left != 0; left &= left - 1) {
+        const auto lane = static_cast<std::size_t>(std::countr_zero(left));
+        held[lane] = next++;
+        busy ^= (held[lane] >= origins.size() ? 1U : 0U) << lane;
+      }
+    }
+    shared_random = random;
+    return next;
+  }
+
+  // Likewise, for a SharedGaussianWalk. If s and t are independent steps,
+  // then -s, -t and (±s ± t) / √2 are steps too, so a pair serves all eight takers. Each particle's tries are
+  // still independent, and no two particles take the same step.
+  std::size_t try_shared_steps(const Row* origins, Row* tried, Held& held, std::size_t next,
+                               Random<R>& random) const {
+    Steps steps;
+    for (auto& rows : steps) tawara::detail::to_rows(kernel_.step(random), rows.data());
+    return try_steps(steps, origins, tried, held, next);
+  }
+
+  // On its own, this has registers for all takers.
   [[gnu::noinline]] std::size_t try_steps(const Steps& steps, const Row* origins, Row* tried, Held& places,
                                           std::size_t first_free) const {
     // Places count in bytes here, which spares a shift in each try.
