@@ -69,7 +69,10 @@ std::string report_page(const EstimateRun& run, const Overview& overview,
                      .fwave_sd_factor = run.settings.atrial.sd_factor,
                      .most_atrial_sd_ms = run.settings.method == avnode::Method::refined
                                               ? run.settings.refined.most_atrial_sd_ms
-                                              : std::numeric_limits<double>::infinity()}};
+                                              : std::numeric_limits<double>::infinity(),
+                     .least_mean_ms = run.settings.atrial.least_mean_ms,
+                     .most_mean_ms = run.settings.atrial.most_mean_ms,
+                     .least_interval_ms = run.settings.atrial.least_interval_ms}};
   if (overview.is_whole()) return report::estimate_report(estimates, inputs);
   return report::LongReport(overview, estimates, inputs).html(input.beats());
 }

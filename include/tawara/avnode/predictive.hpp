@@ -16,6 +16,7 @@
 
 #include <tawara/avnode/estimates.hpp>
 #include <tawara/avnode/network.hpp>
+#include <tawara/avnode/settings.hpp>
 #include <tawara/avnode/simulate.hpp>
 #include <tawara/core/series.hpp>
 
@@ -24,8 +25,12 @@ namespace tawara::avnode {
 struct PredictiveSettings {
   std::uint64_t seed = 1;
   double coupling_delay_ms = Coupling{}.delay_ms;
-  double fwave_sd_factor = 4;  ///< drawn atrial intervals have this many times the f-waves' SD
+  double fwave_sd_factor =
+      AtrialModel{}.sd_factor;  ///< drawn atrial intervals have this many times the f-waves' SD
   double most_atrial_sd_ms = std::numeric_limits<double>::infinity();  ///< the refined method caps it
+  double least_mean_ms = AtrialModel{}.least_mean_ms;
+  double most_mean_ms = AtrialModel{}.most_mean_ms;
+  double least_interval_ms = AtrialModel{}.least_interval_ms;
 };
 
 /// A run of the network that follows a few observed beats.
@@ -143,15 +148,15 @@ class Replayer {
   }
 
   double drawn_interval(const Beat& beat) {
-    constexpr double shortest_ms = 50;
     const bool known =
         beat.fwave_mean_ms > 0 && beat.fwave_sd_ms >= 0 && beat.fwave_sd_ms < beat.fwave_mean_ms;
-    const double centre = known ? std::clamp(beat.fwave_mean_ms, 100.0, 250.0) : 160;
+    const double centre =
+        known ? std::clamp(beat.fwave_mean_ms, settings_.least_mean_ms, settings_.most_mean_ms) : 160;
     const double sd =
         std::min(settings_.fwave_sd_factor * (known ? beat.fwave_sd_ms : 8), settings_.most_atrial_sd_ms);
     for (int attempt = 0; attempt < 100; ++attempt) {
       const double interval = centre + sd * normal_(engine_);
-      if (interval >= shortest_ms) return interval;
+      if (interval >= settings_.least_interval_ms) return interval;
     }
     return centre;
   }
