@@ -2,11 +2,13 @@
 //
 //   avnode_speed [PART...]     parts: step, minute, scaling, size; all by default
 
+#include <array>
 #include <chrono>
+#include <concepts>
 #include <cstdio>
-#include <ctime>
 #include <exception>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <tawara/avnode/estimate.hpp>
@@ -34,18 +36,24 @@ struct Minute {
   }
 };
 
-struct Time {
-  double wall_s;
-  double cpu_s;
-};
-
-template <class Work>
-Time timed(Work work) {
-  const auto wall = std::chrono::steady_clock::now();
-  const std::clock_t cpu = std::clock();
+template <std::invocable Work>
+double seconds_of(const Work& work) {
+  const auto start = std::chrono::steady_clock::now();
   work();
-  return {std::chrono::duration<double>(std::chrono::steady_clock::now() - wall).count(),
-          static_cast<double>(std::clock() - cpu) / CLOCKS_PER_SEC};
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+// Other work on the host only ever adds time, and comes in spells. So the runs take turns, and the fastest of
+// each counts.
+template <std::invocable... Work>
+std::array<double, sizeof...(Work)> fastest_of(std::size_t repeats, const Work&... work) {
+  std::array<double, sizeof...(Work)> fastest;
+  fastest.fill(INFINITY);
+  for (std::size_t repeat = 0; repeat < repeats; ++repeat) {
+    const std::array seconds{seconds_of(work)...};
+    for (std::size_t i = 0; i < seconds.size(); ++i) fastest[i] = std::min(fastest[i], seconds[i]);
+  }
+  return fastest;
 }
 
 const char* filter_name(bool egm) { return egm ? "EGM" : "ECG"; }
@@ -56,66 +64,91 @@ void whole_step(const Minute& minute) {
   const double to_ns = 1e9 / static_cast<double>(particles * minute.beats.size());
   for (const bool egm : {true, false}) {
     double plain_log_lik = 0;
-    const Time plain = timed([&] {
-      plain::Filter filter(particles, !egm);
-      for (std::size_t i = 0; i < minute.beats.size(); ++i)
-        plain_log_lik += filter.step(minute.observation(i, egm));
-    });
     double log_lik = 0;
-    const Time ours = timed([&] {
-      const auto filter = avnode::detail::start_segment(
-          {.method = Method::paper, .particles = particles, .threads = 1}, egm, 1, 2);
-      for (std::size_t i = 0; i < minute.beats.size(); ++i)
-        log_lik += filter->step(minute.observation(i, egm)).log_likelihood;
-    });
+    const auto sum_steps = [&](const auto& step) {
+      double sum = 0;
+      for (std::size_t i = 0; i < minute.beats.size(); ++i) sum += step(minute.observation(i, egm));
+      return sum;
+    };
+    const auto [plain, ours] = fastest_of(
+        3,
+        [&] {
+          plain::Filter filter(particles, !egm);
+          plain_log_lik = sum_steps([&](const auto& beat) { return filter.step(beat); });
+        },
+        [&] {
+          const auto filter = avnode::detail::start_segment(
+              {.method = Method::paper, .particles = particles, .threads = 1}, egm, 1, 2);
+          log_lik = sum_steps([&](const auto& beat) { return filter->step(beat).log_likelihood; });
+        });
     std::printf("%s particle-step: plain %.0f ns, %s %.0f ns, %.1f times; log-likelihoods %.1f and %.1f\n",
-                filter_name(egm), plain.cpu_s * to_ns, instruction_set().c_str(), ours.cpu_s * to_ns,
-                plain.cpu_s / ours.cpu_s, plain_log_lik, log_lik);
+                filter_name(egm), plain * to_ns, instruction_set().c_str(), ours * to_ns, plain / ours,
+                plain_log_lik, log_lik);
   }
 }
 
-Time time_estimate(std::span<const Beat> beats, std::span<const double> atrial_ms,
-                   const avnode::Settings& settings) {
-  return timed([&] { avnode::estimate(beats, atrial_ms, settings); });
+// Filters and smooths on the estimator's schedule, with a clock on each.
+double smoothers_share(const Minute& minute, bool egm) {
+  const avnode::Settings settings{.method = Method::paper, .threads = 2};
+  const std::size_t hop = avnode::detail::hop_of(settings);
+  const std::size_t window = avnode::detail::lag_of(settings) + hop;
+  const auto segment = avnode::detail::start_segment(settings, egm, 1, window);
+  double filtering = 0;
+  double smoothing = 0;
+  for (std::size_t steps = 1, settled = 0; steps <= minute.beats.size(); ++steps) {
+    filtering += seconds_of([&] { segment->step(minute.observation(steps - 1, egm)); });
+    const bool at_end = steps == minute.beats.size();
+    if (steps - settled < window && !at_end) continue;
+    const std::size_t first = std::exchange(settled, at_end ? steps : settled + hop);
+    smoothing += seconds_of([&] { segment->smooth(first, settled, [](std::size_t, auto) {}); });
+  }
+  return smoothing / (filtering + smoothing);
 }
 
-// The smoother's share is what a run saves by following ancestors, which costs next to nothing.
 void full_minute(const Minute& minute) {
   for (const bool egm : {true, false}) {
-    const auto seconds = [&](const avnode::Settings& settings) {
-      return time_estimate(minute.beats, minute.atrial(egm), settings).wall_s;
+    const auto run = [&](Method method, std::size_t threads) {
+      return [=, &minute] {
+        avnode::estimate(minute.beats, minute.atrial(egm), {.method = method, .threads = threads});
+      };
     };
-    const double one = seconds({.method = Method::paper, .threads = 1});
-    const double two = seconds({.method = Method::paper, .threads = 2});
-    const double unsmoothed =
-        seconds({.method = Method::paper, .threads = 2, .smoother = avnode::Smoother::genealogy});
-    const double refined = seconds({.method = Method::refined, .threads = 2});
-    std::printf(
-        "%s minute: %.1f s on one thread, %.1f s on two (%.2f times), smoother %.0f%%; refined %.1f s (%.2f "
-        "of that)\n",
-        filter_name(egm), one, two, one / two, 100 * (1 - unsmoothed / two), refined, refined / two);
+    const auto [one, two, refined_one, refined_two] = fastest_of(
+        3, run(Method::paper, 1), run(Method::paper, 2), run(Method::refined, 1), run(Method::refined, 2));
+    std::printf("%s minute, paper: %.1f s on one thread, %.1f s on two (%.2f times), smoother %.0f%%\n",
+                filter_name(egm), one, two, one / two, 100 * smoothers_share(minute, egm));
+    std::printf("%s minute, refined: %.1f s on one thread, %.1f s on two (%.2f times)\n", filter_name(egm),
+                refined_one, refined_two, refined_one / refined_two);
   }
 }
 
 void scaling(const Minute& minute) {
+  const double period_ms = minute.beats.back().time_ms + 500;
   std::vector<Beat> ten_minutes;
+  std::vector<double> ten_atrial_ms;
   for (int copy = 0; copy < 10; ++copy) {
-    for (Beat beat : minute.beats) {
-      beat.time_ms += copy * (minute.beats.back().time_ms + 500);
-      ten_minutes.push_back(beat);
+    for (const Beat& beat : minute.beats) ten_minutes.emplace_back(beat).time_ms += copy * period_ms;
+    for (const double time_ms : minute.atrial_ms) {
+      if (time_ms < period_ms) ten_atrial_ms.push_back(time_ms + copy * period_ms);
     }
   }
   for (const Method method : {Method::paper, Method::refined}) {
-    const auto seconds = [&](std::span<const Beat> beats, std::size_t particles) {
-      return time_estimate(
-                 beats, {},
-                 {.method = method, .particles = particles, .trajectories = particles / 50, .threads = 1})
-          .cpu_s;
-    };
-    const double base = seconds(minute.beats, 50'000);
-    std::printf("%s: ten times the particles take %.1f times as long, ten times the beats %.1f\n",
-                std::string(name_of(method)).c_str(), seconds(minute.beats, 500'000) / base,
-                seconds(ten_minutes, 50'000) / base);
+    for (const bool egm : {true, false}) {
+      const auto run = [&](std::span<const Beat> beats, std::size_t particles) {
+        avnode::estimate(
+            beats, std::span(ten_atrial_ms).first(egm ? ten_atrial_ms.size() : 0),
+            {.method = method, .particles = particles, .trajectories = particles / 50, .threads = 1});
+      };
+      // The small run is made ten times, so that it is as likely to be disturbed.
+      const auto [base, particles, beats] = fastest_of(
+          3,
+          [&] {
+            for (int i = 0; i < 10; ++i) run(minute.beats, 50'000);
+          },
+          [&] { run(minute.beats, 500'000); }, [&] { run(ten_minutes, 50'000); });
+      std::printf("%s, %s: ten times the particles take %.1f times as long, ten times the beats %.1f\n",
+                  filter_name(egm), std::string(name_of(method)).c_str(), 10 * particles / base,
+                  10 * beats / base);
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <tawara/avnode/coupling.hpp>
 #include <tawara/avnode/kernels.hpp>
+#include <tawara/avnode/refined_model.hpp>
 
 #include "records.hpp"
 #include "support/test.hpp"
@@ -112,6 +113,29 @@ TEST_CASE("a few false beats do not move the robust shortest interval") {
   for (int i = 0; i < 30; ++i) intervals.push_back(400 + i);  // a second rhythm is no accident
   CHECK(robust_shortest_interval(intervals) <= 400);
   CHECK(std::isnan(robust_shortest_interval({})));
+}
+
+TEST_CASE("records give each lane's values back to within half a step") {
+  const Settings settings;
+  const RefinedModel model(settings);
+  Random<R> random(9);
+  auto state = model.initial(random);
+  for (R& property : state.properties) property = random.uniform(0, 900);
+  simd::set_lane(state.properties[d_fp], 1, NAN);
+  simd::set_lane(state.firing, 2, avnode::detail::slow_entry_bit);
+  simd::set_lane(state.firing, 3, avnode::detail::never);
+  const auto records = model.records(state);
+  for (std::size_t lane = 0; lane < lanes<R>; ++lane) {
+    for (std::size_t i = 0; i < parameter_count; ++i)
+      CHECK(std::abs(model.drifting(records[lane])[i] - simd::lane(state.parameters[i], lane)) < 0.02);
+    for (std::size_t i = 0; i < property_count; ++i) {
+      const double error =
+          model.property_ms(i, records[lane].properties[i]) - simd::lane(state.properties[i], lane);
+      CHECK((i == d_fp && lane == 1 ? std::isnan(error) : std::abs(error) < 0.02));
+    }
+    CHECK(records[lane].fast_entry == (lane != 2 && lane != 3));
+    CHECK(records[lane].bridged == (lane == 3));
+  }
 }
 
 }  // namespace kernel_test

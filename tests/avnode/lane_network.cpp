@@ -202,7 +202,8 @@ TEST_CASE("the SIMD network agrees with the scalar one over single steps from ra
     std::array<std::array<Lanes::R, parameter_count>, 3> parameters{};
     for (std::size_t i = 0; i < 3; ++i)
       load(networks[i], std::span(starts).subspan(i * width), parameters[i]);
-    Lanes::run(networks);
+    for (std::vector busy{&networks[0], &networks[1], &networks[2]}; !busy.empty();)
+      busy.erase(busy.begin() + std::countr_zero(Lanes::run_until_some_end(busy)));
     for (std::size_t i = 0; i < 3; ++i) {
       const auto values = values_of(networks[i], parameters[i]);
       for (std::size_t lane = 0; lane < width; ++lane, ++steps) {

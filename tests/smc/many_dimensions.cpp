@@ -86,6 +86,33 @@ TEST_CASE("from a wrong start, GridBackward draws each particle as often as Baye
   }
 }
 
+TEST_CASE("GridBackward is right where cells are halved by the particles' numbers") {
+  // As above, x0 | y ~ N(0.75, 0.375). One coordinate gives two cells, and 30,000 particles want 512.
+  smc::Filter filter(Walker<1>{}, {.particles = 30'000, .seed = 7}, walk<1>(0.5), smc::Blocks<float>{},
+                     smc::KeepAll{});
+  filter.run(std::array{0.0, 3.0});
+  const auto paths = smc::smooth(filter, 10'001, smc::GridBackward{});
+  std::vector<double> starts;
+  for (const auto& record : paths[0]) starts.push_back(record[0]);
+  CHECK(std::abs(mean(starts) - 0.75) < 0.03);
+  CHECK(std::abs(variance(starts) - 0.375) < 0.03);
+  CHECK(smc::smooth(filter, 1, smc::GridBackward{.cells = 1}).size() == 1);
+}
+
+TEST_CASE("a path that no particle could have led to follows its ancestor") {
+  using Point = std::array<float, 1>;
+  const smc::Frame<Point> earlier{{{0}, {1}, {2}}, {0.5F, 0.25F, 0.25F}, {}};
+  const smc::Frame<Point> later{{{500}, {0}}, {0.5F, 0.5F}, {1, 2}};
+  const Walker<1> model;
+  const smc::GaussianWalk<1> kernel = walk<1>(0.01);
+  std::array<smc::Index, 2> paths{0, 1};
+  Serial serial;
+  smc::GridBackward{}.step_back(
+      smc::Link<Walker<1>, smc::GaussianWalk<1>, Point>{model, kernel, earlier, later, 1}, paths,
+      RandomKey(1), serial);
+  CHECK(paths == std::array<smc::Index, 2>{1, 0});
+}
+
 struct ScaledWalker : Walker<2> {
   smc::SelfScalingWalk<1> kernel{walk<1>(1), {.least = {0.05}, .most = {5}, .jump_chance = 0}};
 

@@ -53,49 +53,52 @@ class EcgModel : public ModelBase {
   template <class... Types>
   void screen(const smc::Group<Types...>& group, const Observation& observation) const {
     const detail::LaneStep step(settings(), observation);
-    detail::for_each_few(group.size(), [&](std::size_t first, std::span<Network> networks) {
-      run(group, first, networks, step, observation.first, everywhere(step.horizon()), false);
-      for (std::size_t i = 0; i < networks.size(); ++i) {
-        const Integer firing = networks[i].firing();
-        const auto too_old = (firing & Integer(detail::origin_bits)) == Integer(0);
-        group.put(first + i, step.log_density(simd::select(too_old, Integer(detail::never), firing)));
-      }
+    detail::run_blocks<Notes>(group.size(), [&](Job& job) {
+      if (job.runs == 0) job.notes.stop = step.horizon();
+      if (job.runs < 2) return prepare(job, group, step, observation.first, false);
+      const Integer firing = job.network.firing();
+      const auto too_old = (firing & Integer(detail::origin_bits)) == Integer(0);
+      group.put(job.block, step.log_density(simd::select(too_old, Integer(detail::never), firing)));
+      return false;
     });
   }
 
-  /// The cause of a beat is known only afterwards, so this runs twice: to the beat, then just to its cause.
+  /// The cause of a beat is known only afterwards, so this goes twice: to the beat, then just to its cause.
   template <class... Types>
   void complete(const smc::Group<Types...>& group, const Observation& observation) const {
     const detail::LaneStep step(settings(), observation);
-    detail::for_each_few(group.size(), [&](std::size_t first, std::span<Network> networks) {
-      std::array<State<Network::R>, detail::networks_at_once> states;
-      Stops stops = everywhere(step.horizon());
-      run(group, first, networks, step, observation.first, stops, true);
-      for (std::size_t i = 0; i < networks.size(); ++i) {
-        states[i].parameters = group.moved(first + i);
-        states[i].properties = detail::properties_of_log(networks[i].log(), states[i].parameters);
-        states[i].cause = cause_of(networks[i].firing(), networks[i].atrial);
-        const auto out_of_range = states[i].cause < Integer(detail::ticks_of(-oldest_cause_ms));
-        states[i].firing = simd::select(out_of_range, Integer(detail::never), networks[i].firing());
-        stops[i] = states[i].cause << detail::tick_shift;
+    detail::run_blocks<Notes>(group.size(), [&](Job& job) {
+      auto& [stop, last_beat, properties, firing] = job.notes;
+      if (job.runs == 0) stop = step.horizon();
+      if (job.runs == 2) {
+        properties = detail::properties_of_log(job.network.log(), group.moved(job.block));
+        const Integer cause = cause_of(job.network.firing(), job.network.atrial);
+        const auto out_of_range = cause < Integer(detail::ticks_of(-oldest_cause_ms));
+        firing = simd::select(out_of_range, Integer(detail::never), job.network.firing());
+        stop = cause << detail::tick_shift;
       }
-      run(group, first, networks, step, observation.first, stops, false);
-      for (std::size_t i = 0; i < networks.size(); ++i) {
-        networks[i].store(states[i].network);
-        group.put(first + i, states[i]);
-      }
+      if (job.runs < 4) return prepare(job, group, step, observation.first, job.runs < 2);
+      State<Network::R> state;
+      state.parameters = group.moved(job.block);
+      state.properties = properties;
+      state.firing = firing;
+      state.cause = stop >> detail::tick_shift;
+      job.network.store(state.network);
+      group.put(job.block, state);
+      return false;
     });
   }
 
  private:
-  using Stops = std::array<Integer, detail::networks_at_once>;
-  static constexpr double oldest_cause_ms = 3000;  // with the longest interval, still within the keys' range
+  struct Notes {
+    Integer stop;       // the key from which nothing is delivered
+    Integer last_beat;  // when the coupling node conducted for it, in ticks
+    std::array<Network::R, property_count> properties;
+    Integer firing;
+  };
+  using Job = detail::Job<Notes>;
 
-  static Stops everywhere(std::int32_t key) {
-    Stops stops;
-    stops.fill(Integer(key));
-    return stops;
-  }
+  static constexpr double oldest_cause_ms = 3000;  // with the longest interval, still within the keys' range
 
   // The latest activation before a firing that bears its number.
   static Integer cause_of(const Integer& firing, std::span<const Integer> atrial) {
@@ -107,34 +110,36 @@ class EcgModel : public ModelBase {
     return cause >> detail::tick_shift;
   }
 
-  // Replays the last beat with the parent's parameters, then goes on with the new ones where it did not move.
+  // Runs come in pairs. One replays the last beat with the parent's parameters, and the next goes on with the
+  // new ones where that beat did not move.
   template <class Group>
-  static void run(const Group& group, std::size_t first, std::span<Network> networks,
-                  const detail::LaneStep& step, bool first_beat, const Stops& stops, bool keep_log) {
-    std::array<Integer, detail::networks_at_once> last_beats;
-    for (std::size_t i = 0; i < networks.size(); ++i) {
-      const State<Network::R>& parent = group.parent(first + i);
+  static bool prepare(Job& job, const Group& group, const detail::LaneStep& step, bool first_beat,
+                      bool keep_log) {
+    Network& network = job.network;
+    Notes& notes = job.notes;
+    const Integer not_at_all(detail::before_all);
+    if (job.runs % 2 == 0) {
+      const State<Network::R>& parent = group.parent(job.block);
       const auto lost = parent.firing == Integer(detail::never);
-      auto random = group.random(first + i);
-      step.list_drawn(networks[i].atrial,
-                      simd::select(lost, Integer(0), parent.cause - Integer(step.elapsed)), random);
-      networks[i].load(parent.network, step.elapsed, ~detail::origin_bits);
-      networks[i].set_parameters(parent.parameters);
-      last_beats[i] = (parent.firing >> detail::tick_shift) - Integer(step.elapsed);
-      const Integer just_after = (last_beats[i] + Integer(1)) << detail::tick_shift;
-      networks[i].stop_at(simd::select(lost, Integer(detail::before_all), simd::min(just_after, stops[i])));
-      networks[i].keep_log(false);
+      auto random = group.random(job.block);
+      step.list_drawn(network.atrial, simd::select(lost, Integer(0), parent.cause - Integer(step.elapsed)),
+                      random);
+      network.load(parent.network, step.elapsed, ~detail::origin_bits);
+      network.set_parameters(parent.parameters);
+      notes.last_beat = (parent.firing >> detail::tick_shift) - Integer(step.elapsed);
+      const Integer just_after = (notes.last_beat + Integer(1)) << detail::tick_shift;
+      network.stop_at(first_beat ? not_at_all
+                                 : simd::select(lost, not_at_all, simd::min(just_after, notes.stop)));
+      network.keep_log(false);
+      return true;
     }
-    if (!first_beat) Network::run(networks);
-    for (std::size_t i = 0; i < networks.size(); ++i) {
-      const auto unmoved =
-          first_beat ? Network::Mask(true) : (networks[i].firing() >> detail::tick_shift) == last_beats[i];
-      if (!first_beat) networks[i].fire(step.period, unmoved);
-      networks[i].set_parameters(group.moved(first + i));
-      networks[i].stop_at(simd::select(unmoved, stops[i], Integer(detail::before_all)));
-      networks[i].keep_log(keep_log);
-    }
-    Network::run(networks);
+    const auto unmoved =
+        first_beat ? Network::Mask(true) : (network.firing() >> detail::tick_shift) == notes.last_beat;
+    if (!first_beat) network.fire(step.period, unmoved);
+    network.set_parameters(group.moved(job.block));
+    network.stop_at(simd::select(unmoved, notes.stop, not_at_all));
+    network.keep_log(keep_log);
+    return true;
   }
 };
 

@@ -68,16 +68,18 @@ class EgmModel : public ModelBase {
  private:
   template <class Group, class Finish>
   static void run(const Group& group, const detail::LaneStep& step, bool keep_log, const Finish& finish) {
-    detail::for_each_few(group.size(), [&](std::size_t first, std::span<Network> networks) {
-      for (std::size_t i = 0; i < networks.size(); ++i) {
-        if (first == 0) step.list_measured(networks[i].atrial);
-        networks[i].load(group.parent(first + i).network, step.elapsed);
-        networks[i].set_parameters(group.moved(first + i));
-        networks[i].stop_at(step.horizon());
-        networks[i].keep_log(keep_log);
+    detail::run_blocks(group.size(), [&](auto& job) {
+      Network& network = job.network;
+      if (job.runs > 0) {
+        finish(job.block, network);
+        return false;
       }
-      Network::run(networks);
-      for (std::size_t i = 0; i < networks.size(); ++i) finish(first + i, networks[i]);
+      if (network.atrial.empty()) step.list_measured(network.atrial);
+      network.load(group.parent(job.block).network, step.elapsed);
+      network.set_parameters(group.moved(job.block));
+      network.stop_at(step.horizon());
+      network.keep_log(keep_log);
+      return true;
     });
   }
 };

@@ -134,35 +134,36 @@ class RefinedModel : public ModelBase {
         simd::select(bridged, Integer(detail::key_at(step.expected)), Integer(detail::before_all)));
     while (simd::any(network.firing() < Integer(detail::never))) {
       network.fire(period);
-      Network::run({&network, 1});
+      network.run();
     }
   }
 
   template <class Group, class Finish>
   void run(const Group& group, const Observation& observation, const detail::LaneStep& step, bool keep_log,
            const Finish& finish) const {
-    detail::for_each_few(group.size(), [&](std::size_t first, std::span<Network> networks) {
-      std::array<Lots, detail::networks_at_once> lots;
-      for (std::size_t i = 0; i < networks.size(); ++i) {
-        const State<Lanes>& parent = group.parent(first + i);
-        auto random = group.random(first + i);
-        const auto redraws =
-            random.uniform() < simd::constant<Lanes>(settings().refined.coupling_redraw_chance);
-        lots[i] = {random.uniform(),
-                   simd::select(redraws, draw_coupling_place(random), parent.coupling_place)};
-        if (observation.atrial_ms.empty()) {
-          step.list_drawn(networks[i].atrial, parent.next_atrial - Integer(step.elapsed), random,
-                          settings().refined.most_atrial_sd_ms);
-        } else if (first == 0) {
-          step.list_measured(networks[i].atrial);
-        }
-        networks[i].load(parent.network, step.elapsed);
-        networks[i].set_parameters(group.moved(first + i));
-        networks[i].stop_at(step.horizon());
-        networks[i].keep_log(keep_log);
+    detail::run_blocks<Lots>(group.size(), [&](auto& job) {
+      Network& network = job.network;
+      if (job.runs > 0) {
+        finish(job.block, network, job.notes);
+        return false;
       }
-      Network::run(networks);
-      for (std::size_t i = 0; i < networks.size(); ++i) finish(first + i, networks[i], lots[i]);
+      const State<Lanes>& parent = group.parent(job.block);
+      auto random = group.random(job.block);
+      const auto redraws =
+          random.uniform() < simd::constant<Lanes>(settings().refined.coupling_redraw_chance);
+      job.notes = {random.uniform(),
+                   simd::select(redraws, draw_coupling_place(random), parent.coupling_place)};
+      if (observation.atrial_ms.empty()) {
+        step.list_drawn(network.atrial, parent.next_atrial - Integer(step.elapsed), random,
+                        settings().refined.most_atrial_sd_ms);
+      } else if (network.atrial.empty()) {
+        step.list_measured(network.atrial);
+      }
+      network.load(parent.network, step.elapsed);
+      network.set_parameters(group.moved(job.block));
+      network.stop_at(step.horizon());
+      network.keep_log(keep_log);
+      return true;
     });
   }
 

@@ -32,6 +32,15 @@ void draw_places(const Frame<Record>& frame, std::span<Index> places, RandomKey 
   }
 }
 
+template <class Sampler, class K>
+decltype(auto) started(const Sampler& sampler, const K& kernel) {
+  if constexpr (requires { sampler.start(kernel); }) {
+    return sampler.start(kernel);
+  } else {
+    return sampler;
+  }
+}
+
 }  // namespace detail
 
 /// Draws `count` paths back from the latest step to `first_step`, and calls `visit(step, places)` at each
@@ -46,6 +55,7 @@ void sample_backward(Filter<M, Given...>& filter, const Sampler& sampler, std::s
     throw Error("smoothing needs a filter that has taken a step and has KeepAll or KeepWindow");
   static_cast<void>(history[first_step]);  // throws, before any work, if that step is not kept
   const RandomKey key = RandomKey(filter.settings().seed)[~draw][history.end_step()];
+  auto&& worker = detail::started(sampler, filter.kernel());
   std::vector<Index> places(count);
   for (std::size_t step = history.end_step(); step-- > first_step;) {
     if (filter.settings().cancel != nullptr && filter.settings().cancel->load()) throw Cancelled(step);
@@ -55,7 +65,7 @@ void sample_backward(Filter<M, Given...>& filter, const Sampler& sampler, std::s
     } else {
       const Link<M, typename F::KernelType, typename F::Record> link{
           filter.model(), filter.kernel(), history[step], history[step + 1], step + 1};
-      sampler.step_back(link, std::span(places), key[step], filter.executor());
+      worker.step_back(link, std::span(places), key[step], filter.executor());
     }
     visit(step, std::span<const Index>(places));
   }

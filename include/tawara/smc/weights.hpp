@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <limits>
 #include <numbers>
@@ -49,10 +50,18 @@ class Weights {
   /// Works out all else from the logs. A log of NaN or +infinity is set to zero weight and counted.
   template <Executor E>
   void normalise(E& executor) {
+    set_and_normalise(executor, [](Chunk /*unchanged*/) {});
+  }
+
+  /// First calls `set_logs(chunk)` for each chunk of chunk_size, and reads those while they are in the cache.
+  template <Executor E, std::invocable<Chunk> SetLogs>
+  void set_and_normalise(E& executor, const SetLogs& set_logs) {
     relative_.resize(size());
     std::vector<Sums> sums(pieces_of(size(), chunk_size));
-    for_each_chunk(executor, size(), chunk_size,
-                   [&](Chunk chunk) { find_largest(chunk, sums[chunk.number]); });
+    for_each_chunk(executor, size(), chunk_size, [&](Chunk chunk) {
+      set_logs(chunk);
+      find_largest(chunk, sums[chunk.number]);
+    });
     largest_ = log_of_zero;
     for (const Sums& part : sums) largest_ = std::max(largest_, part.largest);
     for_each_chunk(executor, size(), chunk_size,

@@ -43,7 +43,7 @@ class LaneNetwork {
   using Integer = IntegerOf<R>;
   using Mask = MaskOf<Integer>;
 
-  static constexpr std::size_t most_at_once = 8;
+  static constexpr std::size_t most_at_once = 4;
 
   /// Marks the slow pathway's entries in log().
   static constexpr std::int32_t slow_log_bit = 1 << 28;
@@ -103,21 +103,17 @@ class LaneNetwork {
   void keep_log(bool keep) { logging_ = keep; }
   std::span<Integer> log() { return log_; }
 
-  /// Runs up to `most_at_once` networks in turns, a stage at a time. A round is one long chain of dependent
-  /// instructions, and this lets the processor overlap several. It is not inlined, because screening and
-  /// completing must run the very same instructions to get the same beats.
-  [[gnu::noinline]] static void run(std::span<LaneNetwork> networks) {
-    std::array<LaneNetwork*, most_at_once> busy{};
+  /// Runs up to `most_at_once` networks in turns, a stage at a time, until some have ended. Returns a bit for
+  /// each of those. A round is one long chain of dependent instructions, and this lets the processor overlap
+  /// several. It is not inlined, because screening and completing must run the very same instructions to get
+  /// the same beats.
+  [[gnu::noinline]] static std::uint32_t run_until_some_end(std::span<LaneNetwork* const> busy) {
     std::array<Delivery, most_at_once> deliveries;
-    std::size_t count = 0;
-    for (LaneNetwork& network : networks) busy[count++] = &network;
-    while (count > 0) {
-      std::size_t still = 0;
-      for (std::size_t i = 0; i < count; ++i) {
-        busy[still] = busy[i];
-        still += busy[i]->choose(deliveries[still]) ? 1 : 0;
-      }
-      count = still;
+    const std::size_t count = busy.size();
+    while (true) {
+      std::uint32_t ended = 0;
+      for (std::size_t i = count; i-- > 0;) ended = 2 * ended + (busy[i]->choose(deliveries[i]) ? 0 : 1);
+      if (ended != 0) return ended;
       for (std::size_t i = 0; i < count; ++i) busy[i]->look_up(deliveries[i]);
       for (std::size_t i = 0; i < count; ++i) busy[i]->conduct(deliveries[i]);
       for (std::size_t i = 0; i < count; ++i) busy[i]->send(deliveries[i]);
@@ -125,6 +121,8 @@ class LaneNetwork {
       for (std::size_t i = 0; i < count; ++i) busy[i]->meet_ends(deliveries[i]);
     }
   }
+
+  void run() { run_until_some_end(std::array{this}); }
 
   /// After a run: the key of the impulse that the coupling node conducts, or `never` if the run stopped
   /// first.

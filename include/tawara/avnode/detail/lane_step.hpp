@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <span>
 
@@ -16,15 +19,46 @@
 
 namespace tawara::avnode::detail {
 
-/// How many networks run in turns.
-inline constexpr std::size_t networks_at_once = LaneNetwork::most_at_once;
+/// A network at work on one block of particles, with what its model keeps from one run to the next.
+template <class Notes>
+struct Job {
+  LaneNetwork network;
+  Notes notes;
+  std::size_t block = 0;
+  std::size_t runs = 0;  ///< that the network has made for this block
+};
 
-/// Calls `work(first, networks)` for the blocks of a group, a few at a time.
-template <class Work>
-void for_each_few(std::size_t blocks, const Work& work) {
-  std::array<LaneNetwork, networks_at_once> networks;
-  for (std::size_t first = 0; first < blocks; first += networks.size()) {
-    work(first, std::span(networks).first(std::min(networks.size(), blocks - first)));
+struct NoNotes {};
+
+/// Calls `prepare(job)` for each block, and again after each run of its network, for as long as that returns
+/// true. A network that is done takes the next block at once, so that many always run in turns.
+template <class Notes = NoNotes, std::predicate<Job<Notes>&> Prepare>
+void run_blocks(std::size_t blocks, const Prepare& prepare) {
+  std::array<Job<Notes>, LaneNetwork::most_at_once> jobs;
+  std::array<Job<Notes>*, LaneNetwork::most_at_once> busy{};
+  std::array<LaneNetwork*, LaneNetwork::most_at_once> networks{};
+  std::size_t count = std::min(blocks, jobs.size());
+  for (std::size_t i = 0; i < count; ++i) {
+    busy[i] = &jobs[i];
+    networks[i] = &jobs[i].network;
+    jobs[i].block = i;
+  }
+  std::size_t next = count;
+  for (std::uint32_t due = (1U << count) - 1; count > 0;) {
+    if (due == 0) due = LaneNetwork::run_until_some_end(std::span(networks).first(count));
+    const auto i = static_cast<std::size_t>(std::bit_width(due) - 1);
+    Job<Notes>& job = *busy[i];
+    if (prepare(job)) {
+      ++job.runs;
+    } else if (next < blocks) {
+      job.block = next++;
+      job.runs = 0;
+      continue;
+    } else {
+      busy[i] = busy[--count];
+      networks[i] = networks[count];
+    }
+    due ^= 1U << i;
   }
 }
 

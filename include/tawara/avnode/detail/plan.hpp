@@ -113,9 +113,12 @@ class Planner {
     constexpr double ever = std::numeric_limits<double>::infinity();
     set_episodes(only_within.value_or(std::vector<Stretch>{{-ever, ever}}));
     if (settings.method == Method::paper) {
-      std::vector<double> intervals;
-      for (std::size_t i = 1; i < beats.size(); ++i) add_interval(i, intervals);
-      whole_period_ms_ = coupling_for(intervals, settings);
+      std::vector<double> shortest;
+      for (std::size_t i = 1; i < beats.size(); ++i) {
+        add_interval(i, shortest);
+        if (shortest.size() > 1) shortest = {std::ranges::min(shortest)};
+      }
+      whole_period_ms_ = coupling_for(shortest, settings);
     }
   }
 

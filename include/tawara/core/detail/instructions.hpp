@@ -18,6 +18,11 @@
 
 namespace tawara::detail {
 
+TAWARA_INLINE void prefetch(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");  // or GCC drops a loop that does nothing else
+}
+
 template <class T>
 std::uint32_t mask_bits(const xsimd::batch_bool<T>& mask) {
   constexpr std::size_t size = xsimd::batch<T>::size;

@@ -45,11 +45,11 @@ void for_each_whitened(const Link& link, std::size_t count, const RecordAt& reco
 /// The numbers from 0 up, in the order of their cells.
 class SortedByCell {
  public:
-  SortedByCell() = default;
-
   template <Executor E>
-  SortedByCell(std::span<const CellNumber> cell_of, std::size_t cells, E& executor) : order_(cell_of.size()) {
-    const std::size_t part_size = std::max<std::size_t>(16 * cells, pieces_of(cell_of.size(), 64));
+  void sort(std::span<const CellNumber> cell_of, std::size_t cells, E& executor) {
+    tawara::detail::resize_for_overwrite(order_, cell_of.size());
+    const std::size_t part_size =
+        std::max<std::size_t>(4 * cells + chunk_size, pieces_of(cell_of.size(), 64));
     std::vector<std::vector<Index>> places(pieces_of(cell_of.size(), part_size), std::vector<Index>(cells));
     for_each_chunk(executor, cell_of.size(), part_size, [&](Chunk part) {
       for (std::size_t i = part.first; i < part.last; ++i) ++places[part.number][cell_of[i]];
@@ -88,8 +88,9 @@ class CellGrid {
   using Point = tawara::detail::Row<R, D>;
 
   template <class Link, Executor E>
-  CellGrid(const Link& link, E& executor) : cell_of_(pieces_of(link.earlier.size(), width) * width) {
+  void build(const Link& link, E& executor) {
     const auto& records = link.earlier.records;
+    tawara::detail::resize_for_overwrite(cell_of_, pieces_of(records.size(), width) * width);
     const auto wanted = static_cast<std::size_t>(std::bit_width(records.size() / (2 * cell_size)));
     bits_ = std::min(wanted, most_bits);
     choose_splits(link);
@@ -98,7 +99,7 @@ class CellGrid {
           link, chunk.size(), [&](std::size_t i) -> auto& { return records[chunk.first + i]; },
           [&](std::size_t first, const std::array<R, D>& points) { set_cells(chunk.first + first, points); });
     });
-    particles_ = SortedByCell(std::span(cell_of_).first(records.size()), size(), executor);
+    particles_.sort(std::span(cell_of_).first(records.size()), size(), executor);
   }
 
   std::size_t size() const { return std::size_t{1} << bits_; }
@@ -167,6 +168,7 @@ class CellGrid {
     for_each_whitened<D>(
         link, count, [&](std::size_t i) -> auto& { return records[i * records.size() / count]; },
         [&](std::size_t /*first*/, const std::array<R, D>& points) { sample.push_back(points); });
+    splits_.clear();
     for (std::size_t i = 0; i < D; ++i) {
       R sum(0.0F);
       for (const auto& points : sample) sum = sum + points[i];

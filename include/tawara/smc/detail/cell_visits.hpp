@@ -24,19 +24,19 @@ class CellVisits {
 
  public:
   template <class Link, Executor E>
-  CellVisits(const Link& link, const CellGrid<D>& grid, std::span<const Index> paths, std::size_t draws,
-             RandomKey key, E& executor)
-      : paths_(paths.size()),
-        cells_(grid.size()),
-        group_size_(std::min<std::size_t>(4096, 128 * (paths_ / 1024 + 1))),
-        points_(pieces_of(paths_, width) * width),
-        visits_(paths_ * (draws + 1)),
-        groups_(pieces_of(paths_, group_size_)) {
+  void plan(const Link& link, const CellGrid<D>& grid, std::span<const Index> paths, std::size_t draws,
+            RandomKey key, E& executor) {
+    paths_ = paths.size();
+    cells_ = grid.size();
+    group_size_ = std::min<std::size_t>(4096, 128 * (paths_ / 1024 + 1));
+    points_.resize(pieces_of(paths_, width) * width);
+    visits_.resize(paths_ * (draws + 1));
+    groups_.resize(pieces_of(paths_, group_size_));
     for_each_chunk(executor, paths_, group_size_, [&](Chunk chunk) {
       Group& group = groups_[chunk.number];
       group.points = &points_[chunk.first];
       group.visits = std::span(visits_).subspan(chunk.first * (draws + 1), chunk.size() * (draws + 1));
-      sort(plan(link, grid, paths.subspan(chunk.first, chunk.size()), draws, key[chunk.number], group.points),
+      sort(draw(link, grid, paths.subspan(chunk.first, chunk.size()), draws, key[chunk.number], group.points),
            group);
     });
   }
@@ -58,7 +58,7 @@ class CellVisits {
       for (const Group& group : groups_) {
         for (std::size_t i = group.starts[number]; i < group.starts[number + 1]; ++i) {
           due.push_back({&group.points[group.visits[i].path], &group.visits[i].weight});
-          __builtin_prefetch(due.back().point);
+          tawara::detail::prefetch(due.back().point);
         }
       }
       if (!due.empty()) cell.open(link, grid, number);
@@ -107,7 +107,7 @@ class CellVisits {
 
   // Sets `points` too, in whole batches.
   template <class Link>
-  static Buffer<Visit> plan(const Link& link, const CellGrid<D>& grid, std::span<const Index> paths,
+  static Buffer<Visit> draw(const Link& link, const CellGrid<D>& grid, std::span<const Index> paths,
                             std::size_t draws, RandomKey key, Point* points) {
     Random<R> random(key);
     Buffer<Visit> visits(paths.size() * (draws + 1));
@@ -140,9 +140,9 @@ class CellVisits {
     for (const Visit& visit : visits) group.visits[group.starts[visit.cell + 1U]++] = visit;
   }
 
-  std::size_t paths_;
-  std::size_t cells_;
-  std::size_t group_size_;
+  std::size_t paths_ = 0;
+  std::size_t cells_ = 0;
+  std::size_t group_size_ = 0;
   Buffer<Point> points_;
   Buffer<Visit> visits_;
   std::vector<Group> groups_;

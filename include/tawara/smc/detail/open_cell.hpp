@@ -52,9 +52,9 @@ class OpenCell {
         });
     for (const Index particle : grid.particles_in((cell + 1) % grid.size())) {
       const auto bytes = std::as_bytes(std::span(&frame.records[particle], 1));
-      __builtin_prefetch(&bytes.front());
-      __builtin_prefetch(&bytes.back());
-      __builtin_prefetch(&frame.weights[particle]);
+      tawara::detail::prefetch(&bytes.front());
+      tawara::detail::prefetch(&bytes.back());
+      tawara::detail::prefetch(&frame.weights[particle]);
     }
   }
 

@@ -62,13 +62,14 @@ class Stepper {
       mover_.make_room(candidates_, count, first > 0);
       candidates_.weights.resize(count);
       if (has_parents) choose_ancestors(at, parent_weights, resample, first, count);
-      for_each_chunk(at.policies.executor, count - first, chunk_size, [&](Chunk chunk) {
+      candidates_.weights.set_and_normalise(at.policies.executor, [&](Chunk chunk) {
+        if (chunk.last <= first) return;
+        chunk.first = std::max(chunk.first, first);
         if (at.settings.cancel != nullptr && at.settings.cancel->load()) throw Cancelled(at.step);
-        const Assignment work = assignment(at, first + chunk.first, chunk.size());
+        const Assignment work = assignment(at, chunk.first, chunk.size());
         mover_.move(at.model, at.policies, parents, candidates_, observation, work);
         if (has_parents && (tilted || !resample)) carry_weights(parents, resample, work);
       });
-      candidates_.weights.normalise(at.policies.executor);
       invalid += candidates_.weights.invalid();
     } while (count < cap && !std::same_as<Observation, Unobserved> &&
              !at.policies.count_rule.is_enough(candidates_.weights));

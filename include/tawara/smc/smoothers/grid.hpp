@@ -10,6 +10,46 @@
 #include <tawara/smc/smoothers/concept.hpp>
 
 namespace tawara::smc {
+namespace detail {
+
+/// GridBackward, with working memory that it keeps from step to step.
+template <std::size_t D>
+class GridSampler {
+ public:
+  explicit GridSampler(std::size_t draws) : draws_(draws) {}
+
+  template <class Link, Executor E>
+  void step_back(const Link& link, std::span<Index> paths, RandomKey key, E& executor) {
+    static_assert(
+        requires(const std::array<Batch<float>, D>& point) { link.kernel.whiten(point); },
+        "tawara: GridBackward needs kernel.whiten(point) const, as GaussianWalk has");
+    grid_.build(link, executor);
+    visits_.plan(link, grid_, paths, draws_, key[0], executor);
+    const std::size_t cells = grid_.size();
+    const std::size_t run = pieces_of(cells, 128);
+    for_each_chunk(executor, cells, run, [&](Chunk chunk) { visits_.weigh(link, grid_, chunk); });
+
+    arrivals_.sort(visits_.choose(key[1], executor), cells + 1, executor);
+    for (const Index path : arrivals_.in(cells)) paths[path] = link.later.ancestors[paths[path]];
+    for_each_chunk(executor, cells, run, [&](Chunk chunk) {
+      Random<float> random(key[2][chunk.number]);
+      OpenCell<D> cell;
+      for (std::size_t number = chunk.first; number < chunk.last; ++number) {
+        if (arrivals_.in(number).empty()) continue;
+        cell.open(link, grid_, number);
+        for (const Index path : arrivals_.in(number)) paths[path] = cell.draw(visits_.point(path), random);
+      }
+    });
+  }
+
+ private:
+  std::size_t draws_;
+  CellGrid<D> grid_;
+  CellVisits<D> visits_;
+  SortedByCell arrivals_;  // the paths, by the cell that they chose
+};
+
+}  // namespace detail
 
 /// Backward sampling for a Gaussian kernel in many dimensions, where a random particle is almost never a
 /// likely parent, so that rejection never accepts and plain MCMC never moves.
@@ -19,33 +59,18 @@ namespace tawara::smc {
 /// sampling importance resampling leaves ExactBackward's distribution invariant, and approaches it from any
 /// start as `cells` grows.
 struct GridBackward {
-  std::size_t cells = 32;
+  std::size_t cells = 16;
+
+  template <Kernel K>
+  detail::GridSampler<K::dimension> start(const K& /*kernel*/) const {
+    tawara::detail::require_setting(cells > 0 && cells <= 4096,
+                                    "GridBackward needs from 1 to 4096 cells, not ", cells);
+    return detail::GridSampler<K::dimension>(cells);
+  }
 
   template <class M, class K, class Record, Executor E>
   void step_back(const Link<M, K, Record>& link, std::span<Index> paths, RandomKey key, E& executor) const {
-    static_assert(
-        requires(const std::array<Batch<float>, K::dimension>& point) { link.kernel.whiten(point); },
-        "tawara: GridBackward needs kernel.whiten(point) const, as GaussianWalk has");
-    tawara::detail::require_setting(cells > 0 && cells <= 4096,
-                                    "GridBackward needs from 1 to 4096 cells, not ", cells);
-    constexpr std::size_t D = K::dimension;
-    const detail::CellGrid<D> grid(link, executor);
-    detail::CellVisits<D> visits(link, grid, paths, cells, key[0], executor);
-
-    const std::size_t run = pieces_of(grid.size(), 128);
-    for_each_chunk(executor, grid.size(), run, [&](Chunk chunk) { visits.weigh(link, grid, chunk); });
-
-    const detail::SortedByCell arrivals(visits.choose(key[1], executor), grid.size() + 1, executor);
-    for (const Index path : arrivals.in(grid.size())) paths[path] = link.later.ancestors[paths[path]];
-    for_each_chunk(executor, grid.size(), run, [&](Chunk chunk) {
-      Random<float> random(key[2][chunk.number]);
-      detail::OpenCell<D> cell;
-      for (std::size_t number = chunk.first; number < chunk.last; ++number) {
-        if (arrivals.in(number).empty()) continue;
-        cell.open(link, grid, number);
-        for (const Index path : arrivals.in(number)) paths[path] = cell.draw(visits.point(path), random);
-      }
-    });
+    start(link.kernel).step_back(link, paths, key, executor);
   }
 };
 
