@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Measures what docs/long-records.md states, by running the program on beats of the Long-Term AF Database.
+"""Measures what docs/long-records.md states, by running the program on real beats.
 
-It needs GNU time, $TAWARA_DATA/ltafdb, and the program at $TAWARA_PROGRAM or build/tawara.
+It needs GNU time, $TAWARA_DATA, and the program at $TAWARA_PROGRAM or build/tawara.
 """
 import argparse
 import csv
@@ -152,11 +152,12 @@ def measure_preset(options: argparse.Namespace) -> None:
 
 def measure_delay(options: argparse.Namespace) -> None:
     """From writing a beat until the row that it releases has arrived, at the paper's size."""
-    lines = Path(excerpt(*EXCERPTS[0], options.beats or 70)).read_text().splitlines(keepends=True)
-    tawara("estimate", "--beats", excerpt(*EXCERPTS[0], 10), *STATED, "--method", options.method,
-           "--particles", 1000, "--out", "out")
+    table = DATA / "authors" / "iaf1_afw_minute_beats.csv"
+    lines = table.read_text().splitlines(keepends=True)
+    atrial = ["--atrial", DATA / "authors" / "iaf1_afw_atrial.csv"] if options.egm else []
+    tawara("estimate", "--beats", table, "--method", options.method, "--particles", 1000, "--out", "out")
     lag = int(json.loads(Path("out/run.json").read_text())["settings"]["lag"])
-    command = [PROGRAM, "estimate", "--beats", "-", "--method", options.method, *STATED,
+    command = [PROGRAM, "estimate", "--beats", "-", "--method", options.method, *atrial,
                "--particles", options.particles or 1_000_000, "--trajectories", 20_000]
     delays = []
     with subprocess.Popen(list(map(str, command)), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
@@ -197,16 +198,17 @@ def measure_memory(options: argparse.Namespace) -> None:
 
 
 def measure_day(options: argparse.Namespace) -> None:
-    """A synthetic ECG on a real day's beats, from the raw signal to the report."""
+    """A synthetic ECG on a real day's beats, from the raw signal to the report, and first a tenth of it."""
     tawara("extract", DATA / "ltafdb" / DAY, "--annotator", "atr", "--out", "extracted")
     tawara("synthesize", "--beats", "extracted/beats.csv", "--fwave-interval", 160, "--sampling-rate", 250,
            "--out", "raw")
-    print("extracting 2 h:", tawara("extract", "raw/synthetic", "--to", 7200, "--out", "part"), flush=True)
-    cost = tawara("estimate", "raw/synthetic", "--method", options.method, "--preset", "day", "--jobs", 2,
-                  "--out", "out")
-    run = read_rows("out/estimates.csv")
-    print(f"{len(run)} beats in {float(run[-1]['time_ms']) / 3.6e6:.1f} h: {cost}; "
-          f"{sum(file.stat().st_size for file in Path('out').iterdir()) / 1e6:.1f} MB of results")
+    for to_s in 8640, 86_400:
+        out = f"{options.method}-{to_s}"
+        cost = tawara("estimate", "raw/synthetic", "--to", to_s, "--method", options.method, "--preset", "day",
+                      "--jobs", 2, "--out", out)
+        run = read_rows(f"{out}/estimates.csv")
+        print(f"{len(run)} beats in {float(run[-1]['time_ms']) / 3.6e6:.1f} h: {cost}; "
+              f"{sum(file.stat().st_size for file in Path(out).iterdir()) / 1e6:.1f} MB of results", flush=True)
 
 
 MEASURES: dict[str, Callable[[argparse.Namespace], None]] = {
@@ -223,6 +225,7 @@ def main() -> None:
     parser.add_argument("--excerpts", type=int, help="use only the first so many")
     parser.add_argument("--beats", type=int, help="in each excerpt")
     parser.add_argument("--samples", action="store_true", help="memory: also write the trajectories")
+    parser.add_argument("--egm", action="store_true", help="delay: use the EGM filter")
     parser.add_argument("--keep", help="work in this folder, in place of a temporary one")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

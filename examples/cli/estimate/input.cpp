@@ -39,7 +39,7 @@ void settle_fwaves(const EstimateOptions& options, EstimateInput& input) {
 /// Only the episodes and the times, found block by block so that the detector's memory stays small. The
 /// margin is far longer than the detector's reach.
 rhythm::Detection detect_af_in_blocks(std::span<const Beat> beats) {
-  constexpr std::size_t block = 6000;
+  constexpr std::size_t block = 2000;
   constexpr std::size_t margin = 1000;
   rhythm::Detection whole;
   for (std::size_t first = 0; first < beats.size(); first += block) {
