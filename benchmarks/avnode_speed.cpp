@@ -71,7 +71,7 @@ void whole_step(const Minute& minute) {
       return sum;
     };
     const auto [plain, ours] = fastest_of(
-        3,
+        2,
         [&] {
           plain::Filter filter(particles, !egm);
           plain_log_lik = sum_steps([&](const auto& beat) { return filter.step(beat); });

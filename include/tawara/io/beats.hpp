@@ -3,10 +3,16 @@
 // Tables of beats, `time_ms[,fwave_mean_ms,fwave_sd_ms,sqi][,flag]`, and of atrial activations, `time_ms`.
 // Times may also be in seconds or sample numbers, or be intervals, whose first beat then stands at 0.
 
+#include <algorithm>
+#include <concepts>
+#include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <istream>
 #include <optional>
 #include <string>
+#include <system_error>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -40,11 +46,17 @@ class BeatReader {
 
 namespace detail {
 
-inline std::vector<Beat> read_events(std::istream& stream, const std::string& name,
-                                     const TableOptions& options, EventKind kind) {
-  EventReader reader(stream, name, options, kind, false);
-  std::vector<Beat> events;
-  while (const auto event = reader.next()) events.push_back(*event);
+/// `part(event)` of each event in a file.
+template <std::invocable<const Beat&> Part>
+auto read_events(const std::filesystem::path& path, const TableOptions& options, EventKind kind, Part part) {
+  std::ifstream stream = open_input(path);
+  EventReader reader(stream, path.string(), options, kind, false);
+  std::vector<std::remove_cvref_t<std::invoke_result_t<Part, const Beat&>>> events;
+  // Room that stays untouched costs nothing, whereas growing holds two copies at once.
+  std::error_code unknown;
+  const std::uintmax_t bytes = std::filesystem::file_size(path, unknown);
+  if (!unknown) events.reserve(static_cast<std::size_t>(std::min<std::uintmax_t>(bytes / 4, 1'000'000)));
+  while (const auto event = reader.next()) events.push_back(std::invoke(part, *event));
   return events;
 }
 
@@ -52,15 +64,13 @@ inline std::vector<Beat> read_events(std::istream& stream, const std::string& na
 
 /// At least two beats, at finite and strictly ascending times. F-wave values pass as they are, NaN if empty.
 inline std::vector<Beat> read_beats(const std::filesystem::path& path, const TableOptions& options = {}) {
-  std::ifstream stream = detail::open_input(path);
-  return detail::read_events(stream, path.string(), options, detail::beat_events);
+  return detail::read_events(path, options, detail::beat_events, std::identity{});
 }
 
 /// At least two atrial activations, in ms, finite and strictly ascending. `options.column` applies only
 /// if the table has it, so that the same options serve a table of beats.
 inline std::vector<double> read_times(const std::filesystem::path& path, const TableOptions& options = {}) {
-  std::ifstream stream = detail::open_input(path);
-  return times_of(detail::read_events(stream, path.string(), options, detail::atrial_events));
+  return detail::read_events(path, options, detail::atrial_events, &Beat::time_ms);
 }
 
 }  // namespace tawara::io

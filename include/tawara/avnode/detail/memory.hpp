@@ -29,7 +29,9 @@ inline double memory_needed(const Settings& settings, bool measured_atria, std::
   const auto frames = static_cast<double>(std::min(beats, lag_of(settings) + hop_of(settings)));
   const bool copies = settings.method == Method::paper && !measured_atria;
   const double surviving = copies ? 1 / static_cast<double>(settings.atrial.copies) : 0.3;
-  const double per_particle = 100 + surviving * (900 + 44 * frames);
+  // All particles of the refined method survive a beat that it bridges.
+  const double states = settings.method == Method::refined ? 600 : surviving * 900;
+  const double per_particle = 100 + states + surviving * 44 * frames;
   const double per_trajectory = 300 + (settings.keep_trajectories ? 64 * static_cast<double>(beats) : 0);
   return 30e6 + particles * per_particle + static_cast<double>(settings.trajectories) * per_trajectory;
 }

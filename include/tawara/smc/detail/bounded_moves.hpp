@@ -125,9 +125,9 @@ class BoundedMoves {
     return next;
   }
 
-  // Likewise, for a SharedGaussianWalk. If s and t are independent steps,
-  // then -s, -t and (±s ± t) / √2 are steps too, so a pair serves all eight takers. Each particle's tries are
-  // still independent, and no two particles take the same step.
+  // Likewise, for a SharedGaussianWalk. If s and t are independent steps, then -s, -t and (±s ± t) / √2 are
+  // steps too, so a pair serves all eight takers. Each particle's tries are still independent, and no two
+  // particles take the same step.
   std::size_t try_shared_steps(const Row* origins, Row* tried, Held& held, std::size_t next,
                                Random<R>& random) const {
     Steps steps;
@@ -165,8 +165,9 @@ class BoundedMoves {
           outside = outside || simd::clamp(moved, lower[i], upper[i]) != moved;
           (*reinterpret_cast<Row*>(to + held[taker]))[i] = moved;
         }
-        const auto done =
-            static_cast<std::size_t>((std::int64_t{simd::bits_of(outside)} - 1) >> 63);  // all bits
+        // All bits or none. Compilers would turn a plain condition into a branch, which is often
+        // mispredicted.
+        const auto done = static_cast<std::size_t>((std::int64_t{simd::bits_of(outside)} - 1) >> 63);
         held[taker] ^= (held[taker] ^ next) & done;
         next += sizeof(Row) & done;
       }

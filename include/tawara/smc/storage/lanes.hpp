@@ -47,7 +47,7 @@ class LaneStore {
       const std::size_t blocks = pieces_of(particles, width);
       // An odd stride spreads a block's fields over the cache. It never shrinks, so the same pages stay in
       // use.
-      if (blocks > stride_) stride_ = (blocks + blocks / 4) | 1U;
+      if (blocks > stride_) stride_ = (blocks + blocks / 8) | 1U;
       slots_.resize(stride_ * slots_per_block);
       if constexpr (trims) used_.items.assign(stride_, 0);
     }
@@ -217,7 +217,7 @@ struct StructOfArrays {
   using Store = detail::LaneStore<T, Count, detail::Layout::by_field, State, Block>;
 };
 
-/// Lane-sized blocks: all fields of one batch of particles lie together.
+/// Lane-sized blocks: the fields of one batch of particles lie together.
 template <std::floating_point T = float, std::size_t Count = any_count>
 struct Blocks {
   using Number = Batch<T>;
