@@ -204,11 +204,12 @@ def measure_day(options: argparse.Namespace) -> None:
            "--out", "raw")
     for to_s in 8640, 86_400:
         out = f"{options.method}-{to_s}"
-        cost = tawara("estimate", "raw/synthetic", "--to", to_s, "--method", options.method, "--preset", "day",
-                      "--jobs", 2, "--out", out)
+        cost = tawara("estimate", "raw/synthetic", "--to", to_s, "--method", options.method,
+                      "--preset", "day", "--jobs", 2, "--out", out)
         run = read_rows(f"{out}/estimates.csv")
+        written_mb = sum(file.stat().st_size for file in Path(out).iterdir()) / 1e6
         print(f"{len(run)} beats in {float(run[-1]['time_ms']) / 3.6e6:.1f} h: {cost}; "
-              f"{sum(file.stat().st_size for file in Path(out).iterdir()) / 1e6:.1f} MB of results", flush=True)
+              f"{written_mb:.1f} MB of results", flush=True)
 
 
 MEASURES: dict[str, Callable[[argparse.Namespace], None]] = {

@@ -60,10 +60,12 @@ inline void check_memory(const Settings& settings, bool measured_atria, std::siz
   };
   while (memory_needed(smaller, measured_atria, beats) > limit &&
          (smaller.particles > 100 || smaller.trajectories > 100)) {
-    Settings no_particles = smaller;
-    no_particles.particles = 0;
-    const bool particles_weigh_more = memory_needed(no_particles, measured_atria, beats) <
-                                      memory_needed(smaller, measured_atria, beats) / 2;
+    const auto without = [&](std::size_t Settings::*count) {
+      Settings none = smaller;
+      none.*count = 0;
+      return memory_needed(none, measured_atria, beats);
+    };
+    const bool particles_weigh_more = without(&Settings::particles) < without(&Settings::trajectories);
     const bool cut_particles =
         (particles_weigh_more && smaller.particles > 100) || smaller.trajectories <= 100;
     shrink(cut_particles ? smaller.particles : smaller.trajectories);
