@@ -115,6 +115,19 @@ TEST_CASE("a few false beats do not move the robust shortest interval") {
   CHECK(std::isnan(robust_shortest_interval({})));
 }
 
+TEST_CASE("with drawn atria the slow pathway's steps start at the ECG filter's least scale") {
+  const auto least_slow_scale = [](const Settings& settings) {
+    const RefinedModel model(settings);
+    Random<R> random(10);
+    float least = INFINITY;
+    for (int i = 0; i < 200; ++i)
+      least = std::min(least, simd::lane(model.initial(random).parameters.back(), 0));
+    return least;
+  };
+  CHECK(least_slow_scale({}) == doctest::Approx(0.1).epsilon(0.001));
+  CHECK(least_slow_scale(for_drawn_atria({})) == doctest::Approx(0.17).epsilon(0.001));
+}
+
 TEST_CASE("records give each lane's values back to within half a step") {
   const Settings settings;
   const RefinedModel model(settings);

@@ -99,6 +99,13 @@ inline PaperKernel paper_kernel(const Settings& settings) {
           {settings.prior.order}};
 }
 
+/// Applies `ecg_least_scale`. Give the result to RefinedModel and refined_kernel() for the ECG filter.
+inline Settings for_drawn_atria(Settings settings) {
+  smc::ScaleLaw<2>& scales = settings.refined.scales;
+  scales.least[1] = std::min(std::max(scales.least[1], settings.refined.ecg_least_scale), scales.most[1]);
+  return settings;
+}
+
 /// The kernel for RefinedModel.
 inline RefinedKernel refined_kernel(const Settings& settings) {
   return {detail::scaling_walk_of(settings),

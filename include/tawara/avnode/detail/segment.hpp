@@ -139,9 +139,7 @@ class SegmentOf final : public Segment {
 inline std::unique_ptr<Segment> start_segment(Settings settings, bool measured_atria, std::uint64_t seed,
                                               std::size_t window) {
   if (settings.method == Method::refined) {
-    smc::ScaleLaw<2>& scales = settings.refined.scales;
-    if (!measured_atria)
-      scales.least[1] = std::min(std::max(scales.least[1], settings.refined.ecg_least_scale), scales.most[1]);
+    if (!measured_atria) settings = for_drawn_atria(settings);
     // Larger islands give smaller errors and more of them truer intervals, so both grow with the particles.
     const auto balanced = static_cast<std::size_t>(std::sqrt(static_cast<double>(settings.particles) / 1000));
     const std::size_t islands = std::clamp<std::size_t>(balanced, 1, settings.refined.islands);
