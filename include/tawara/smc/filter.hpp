@@ -204,6 +204,7 @@ class Filter {
     Particles& next = stepper_.settle(at, current_, observation);
     remember(next);
     std::swap(current_, next);
+    stepper_.release_spare_states(at, current_);
     log_likelihood_ += report.log_likelihood;
     ++steps_;
     return report_ = report;

@@ -108,6 +108,14 @@ class Stepper {
     return kept_;
   }
 
+  /// Call after that swap. Where a model screens, few particles survive most steps, so the room for an odd
+  /// step at which nearly all do is given back.
+  void release_spare_states(const Context& at, const Particles& current) {
+    if constexpr (Screens<M>) {
+      if (4 * std::max(kept_.size(), current.size()) > 3 * at.settings.particles) kept_.states = {};
+    }
+  }
+
  private:
   const Particles& parents_of(const Context& at, const Particles& current) const {
     return at.starting ? initial_ : current;
