@@ -24,6 +24,7 @@ PROPERTIES = ("r_fp", "r_sp", "d_fp", "d_sp")
 STATED = ("--fwave-mean", 160, "--fwave-sd", 7)
 DAY = "208"
 EXCERPTS = (("202", 36_000), ("11", 14_400))  # records in AF throughout, and a start in s
+HELD_OUT = (("208", 43_200), ("202", 64_800), ("11", 50_400))  # the preset was chosen without these
 
 Row = dict[str, str]
 
@@ -135,7 +136,8 @@ def minute_means(run: Sequence[Row], column: str) -> list[float]:
 def measure_preset(options: argparse.Namespace) -> None:
     """One-minute averages of r_sp against those at the paper's size, for three seeds."""
     method = ("--method", options.method)
-    tables = [excerpt(record, start, options.beats or 400) for record, start in EXCERPTS[:options.excerpts]]
+    places = HELD_OUT if options.held_out else EXCERPTS
+    tables = [excerpt(record, start, options.beats or 400) for record, start in places[:options.excerpts]]
     references = [estimate(table, *method, "--particles", 1_000_000, "--trajectories", 20_000)
                   for table in tables]
     for particles in options.values or (5000, 10_000, 20_000, 50_000):
@@ -225,6 +227,7 @@ def main() -> None:
     parser.add_argument("--particles", type=int)
     parser.add_argument("--excerpts", type=int, help="use only the first so many")
     parser.add_argument("--beats", type=int, help="in each excerpt")
+    parser.add_argument("--held-out", action="store_true", help="preset: use other excerpts")
     parser.add_argument("--samples", action="store_true", help="memory: also write the trajectories")
     parser.add_argument("--egm", action="store_true", help="delay: use the EGM filter")
     parser.add_argument("--keep", help="work in this folder, in place of a temporary one")
