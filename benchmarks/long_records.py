@@ -24,7 +24,12 @@ PROPERTIES = ("r_fp", "r_sp", "d_fp", "d_sp")
 STATED = ("--fwave-mean", 160, "--fwave-sd", 7)
 DAY = "208"
 EXCERPTS = (("202", 36_000), ("11", 14_400))  # records in AF throughout, and a start in s
-HELD_OUT = (("208", 43_200), ("202", 64_800), ("11", 50_400))  # the preset was chosen without these
+# The preset's sizes were chosen on these.
+TUNING = (*EXCERPTS, ("208", 43_200), ("202", 64_800), ("11", 50_400), ("17", 43_800), ("44", 39_600),
+          ("49", 43_800))
+# They are scored on these: from each other record with five hours of unbroken AF, the middle of that episode.
+HELD_OUT = (("58", 76_200), ("65", 53_400), ("69", 42_000), ("71", 43_800), ("115", 73_200), ("117", 16_800),
+            ("122", 39_000), ("200", 62_400), ("206", 22_800))
 
 Row = dict[str, str]
 
@@ -136,7 +141,7 @@ def minute_means(run: Sequence[Row], column: str) -> list[float]:
 def measure_preset(options: argparse.Namespace) -> None:
     """One-minute averages of r_sp against those at the paper's size, for three seeds."""
     method = ("--method", options.method)
-    places = HELD_OUT if options.held_out else EXCERPTS
+    places = HELD_OUT if options.held_out else TUNING
     tables = [excerpt(record, start, options.beats or 400) for record, start in places[:options.excerpts]]
     references = [estimate(table, *method, "--particles", 1_000_000, "--trajectories", 20_000)
                   for table in tables]
@@ -227,7 +232,7 @@ def main() -> None:
     parser.add_argument("--particles", type=int)
     parser.add_argument("--excerpts", type=int, help="use only the first so many")
     parser.add_argument("--beats", type=int, help="in each excerpt")
-    parser.add_argument("--held-out", action="store_true", help="preset: use other excerpts")
+    parser.add_argument("--held-out", action="store_true", help="preset: use records that did not choose it")
     parser.add_argument("--samples", action="store_true", help="memory: also write the trajectories")
     parser.add_argument("--egm", action="store_true", help="delay: use the EGM filter")
     parser.add_argument("--keep", help="work in this folder, in place of a temporary one")

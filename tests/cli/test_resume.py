@@ -187,6 +187,14 @@ class LongRecords(PiecesTest):
         self.assertEqual(settings["particles"], 100)
         self.assertLess(settings["trajectories"], 20_000)
 
+    def test_the_day_preset_has_the_manuals_size_for_each_method(self):
+        self.beats("beats.csv", 12)
+        for method, particles in ("paper", 120_000), ("refined", 64_000):
+            self.tawara("estimate", "--beats", "beats.csv", "--out", method, "--preset", "day",
+                        "--method", method)
+            settings = json.loads((self.dir / method / "run.json").read_text())["settings"]
+            self.assertEqual((settings["particles"], settings["trajectories"]), (particles, 2000))
+
     def test_memory_is_refused_before_the_extraction(self):
         self.tawara("synthesize", "--duration", 30, "--out", "raw")
         result = self.tawara("estimate", "raw/synthetic", "--out", "out", "--memory", 0.05, status=2)
