@@ -1,6 +1,6 @@
 // The AV-node estimator's speed on the real minute, each figure beside what it is a ratio to.
 //
-//   avnode_speed [PART...]     parts: step, minute, scaling, size; all by default
+//   avnode_speed [PART...]     parts: job, minute, scaling, size; all by default
 
 #include <array>
 #include <chrono>
@@ -64,31 +64,36 @@ auto started_filter(const avnode::Settings& settings, bool egm, std::size_t wind
   return tracker;
 }
 
-// Both filters fit in the cache alike only at equal sizes, so both run at the same one.
-void whole_step(const Minute& minute) {
-  constexpr std::size_t particles = 50'000;
-  const double to_ns = 1e9 / static_cast<double>(particles * minute.beats.size());
+// The whole job at the paper's size, with its smoother and page faults. The plain filter has neither smoother
+// nor summaries, and takes a tenth of the particles, so that it is as likely to be disturbed.
+void whole_job(const Minute& minute) {
+  constexpr std::size_t particles = 1'000'000;
+  constexpr std::size_t plain_particles = particles / 10;
+  const auto beats = std::span(minute.beats).first(30);
+  const double coupling_ms = minute.observation(0, true).coupling_ms;
+  const auto to_ns = [&](double seconds, std::size_t count) {
+    return 1e9 * seconds / static_cast<double>(count * beats.size());
+  };
   for (const bool egm : {true, false}) {
     double plain_log_lik = 0;
     double log_lik = 0;
-    const auto sum_steps = [&](const auto& step) {
-      double sum = 0;
-      for (std::size_t i = 0; i < minute.beats.size(); ++i) sum += step(minute.observation(i, egm));
-      return sum;
-    };
     const auto [plain, ours] = fastest_of(
-        2,
+        3,
         [&] {
-          plain::Filter filter(particles, !egm);
-          plain_log_lik = sum_steps([&](const auto& beat) { return filter.step(beat); });
+          plain::Filter filter(plain_particles, !egm);
+          plain_log_lik = 0;
+          for (std::size_t i = 0; i < beats.size(); ++i) plain_log_lik += filter.step(minute.observation(i, egm));
         },
         [&] {
-          const auto filter = started_filter({.particles = particles, .threads = 1}, egm, 2);
-          log_lik = sum_steps([&](const auto& beat) { return filter->step(beat).log_likelihood; });
+          const avnode::Settings settings{
+              .method = Method::paper, .particles = particles, .threads = 1, .coupling_ms = coupling_ms};
+          log_lik = 0;
+          for (const auto& beat : avnode::estimate(beats, minute.atrial(egm), settings).beats) log_lik += beat.log_lik;
         });
-    std::printf("%s particle-step: plain %.0f ns, %s %.0f ns, %.1f times; log-likelihoods %.1f and %.1f\n",
-                filter_name(egm), plain * to_ns, instruction_set().c_str(), ours * to_ns, plain / ours,
-                plain_log_lik, log_lik);
+    std::printf("%s job: plain %.0f ns a particle-step, %s %.0f ns, %.1f times; log-likelihoods %.1f and %.1f\n",
+                filter_name(egm), to_ns(plain, plain_particles), instruction_set().c_str(), to_ns(ours, particles),
+                to_ns(plain, plain_particles) / to_ns(ours, particles), plain_log_lik, log_lik);
+    std::fflush(stdout);
   }
 }
 
@@ -197,7 +202,7 @@ int main(int argc, char** argv) {
     const auto wanted = [&](const std::string& part) {
       return argc == 1 || std::find(argv + 1, argv + argc, part) != argv + argc;
     };
-    if (wanted("step")) whole_step(minute);
+    if (wanted("job")) whole_job(minute);
     if (wanted("minute")) full_minute(minute);
     if (wanted("scaling")) scaling(minute);
     if (wanted("size")) error_against_size(minute);

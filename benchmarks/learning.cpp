@@ -36,7 +36,7 @@ class Textbook {
 
   /// A random walk with the posterior's covariance, scaled as Sherlock and others (2015) advise.
   std::vector<Values> pmmh(std::size_t count) {
-    const smc::detail::FittedNormal shape(known_);
+    const smc::detail::FittedNormal shape(known_, {});
     const std::vector<double> centre = shape.colour({0, 0, 0});
     double current = log_likelihood(free_) + prior_.free_log_density(free_);
     std::vector<Values> draws;

@@ -15,7 +15,7 @@ namespace {
 Command group_of_setting(const Command& command, const std::string& name) {
   const auto among = [&](const std::set<std::string>& names) { return names.contains(name); };
   if (among({"af_only", "samples"})) return command;
-  if (among({"method", "particles", "trajectories", "seed", "threads", "coupling", "prior"}))
+  if (among({"method", "particles", "precision", "trajectories", "seed", "threads", "coupling", "prior"}))
     return command.group("Estimator");
   if (name == "pacing_cycle") return command.advanced();
   if (among({"piece_beats", "warm_up", "jobs"})) return command.advanced("Pieces of long records");
@@ -79,9 +79,10 @@ void EstimatorFlags::settle() {
   const study::StatedSettings stated = stated_settings();
   if (!preset.empty()) {
     const avnode::Settings day = avnode::day_preset(settings);
-    if (!stated.contains("particles")) settings.particles = day.particles;
+    if (!stated.contains("particles") && !settings.precision_ms) settings.particles = day.particles;
     if (!stated.contains("trajectories")) settings.trajectories = day.trajectories;
   }
+  if (stated.contains("particles") && !settings.precision_ms) settings.precision_ms = 0;
   settings.seed = seed;
   settings.memory_limit_bytes = study::memory_limit_for(memory_gb);
   for (const study::NamedSetting& setting : study::named_settings(settings, options)) {

@@ -50,6 +50,7 @@ inline void check(const Settings& settings) {
   using detail::require_within;
   require_count("the number of particles", settings.particles, 100, smc::most_particles);
   require_count("the number of trajectories", settings.trajectories, 1, 10'000'000);
+  require_within("the precision in ms", settings.precision_ms.value_or(0), 0, 1000);
   require_count("the number of threads", settings.threads, 0, 1024);
   require_count("the lag", settings.lag.value_or(0), 0, 1'000'000);
   require_within("the coupling period in ms", settings.coupling_ms.value_or(1), 1, 3000);

@@ -65,6 +65,12 @@ struct BeatEstimate {
   std::vector<double> baseline{};
   /// The quantity of the baseline that lies at the edge of its prior, counted from 1; 0 for none.
   std::size_t at_edge = 0;
+  /// The Monte Carlo error of each property's median: its SD over seeds, in ms. Only a recipe with a baseline
+  /// gives one, from 1600 particles on.
+  Properties mc_error{missing, missing, missing, missing};
+  /// The same for the mean of those medians over the 60 s up to this beat.
+  Properties minute_mc_error{missing, missing, missing, missing};
+  std::size_t particles = 0;  ///< of its step
 };
 
 /// The smoothed draws of one beat, laid out [trajectory][value].
@@ -94,6 +100,9 @@ struct Estimates {
   std::vector<std::string> warnings;
   PropertySummary coupling{};  ///< where the recipe infers the period: each figure's median over the beats
   Skill skill{};               ///< in foretelling each beat before it was seen
+  /// The Monte Carlo error of a one-minute mean of each property's medians: the RMS over the minutes, in ms.
+  Properties mc_error{missing, missing, missing, missing};
+  std::size_t particles = 0;  ///< the most that a step took
 };
 
 }  // namespace tawara::avnode

@@ -4,11 +4,14 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <tawara/avnode/detail/driver.hpp>
 #include <tawara/avnode/detail/memory.hpp>
+#include <tawara/avnode/detail/precision.hpp>
 #include <tawara/avnode/pieces.hpp>
 #include <tawara/avnode/recipes.hpp>
 
@@ -42,10 +45,39 @@ class PieceEstimator {
 
   const std::vector<Piece>& pieces() const { return pieces_; }
 
-  /// `progress` hears the share of this piece that is done, and may throw to end it.
+  /// `progress` hears the share of this piece that is done, and may throw to end it. Where a precision is to
+  /// be met, a `sink` costs one more run, as only the last one's draws count.
   PieceEstimates run(std::size_t index, const DrawSink& sink = {},
                      const std::function<void(double)>& progress = {}) const {
     const Piece piece = pieces_.at(index);
+    const Settings& settings = recipe_.settings();
+    double done = 0;
+    // How many runs will come is not known, so each takes a share of what is left.
+    const auto run_with = [&](std::size_t particles, const DrawSink& own_sink, double share) {
+      Settings sized = settings;
+      sized.particles = particles;
+      const double from = std::exchange(done, std::lerp(done, 1.0, share));
+      return run_once(piece, recipe_.with(sized), own_sink, [&](double part) {
+        if (progress) progress(std::lerp(from, done, part));
+      });
+    };
+    std::size_t particles = detail::first_size(settings);
+    for (double share = 0.3; particles < settings.particles; share = sink ? 0.4 : 0.8) {
+      PieceEstimates result = run_with(particles, {}, share);
+      detail::MinuteErrorTally errors;
+      for (const BeatEstimate& beat : result.beats) errors.add(beat);
+      const std::optional<std::size_t> more = detail::next_size(particles, errors.error_ms(r_sp), settings);
+      if (!more && sink) break;
+      if (!more && progress) progress(1);
+      if (!more) return result;
+      particles = *more;
+    }
+    return run_with(particles, sink, 1);
+  }
+
+ private:
+  PieceEstimates run_once(const Piece& piece, const Recipe& recipe, const DrawSink& sink,
+                          const std::function<void(double)>& progress) const {
     const std::size_t first = piece.first - std::min(piece.first, warm_up_);
     const std::size_t last = std::min(piece.last + recipe_.lag(), planner_.size());
     const auto plan = planner_.plan(first, last);
@@ -67,18 +99,17 @@ class PieceEstimator {
     };
     const std::span<const double> atrial_ms = planner_.atrial_ms();
     detail::Driver driver(
-        recipe_, {.measured_atria = !atrial_ms.empty(), .record = &planner_, .first = first, .last = last},
+        recipe, {.measured_atria = !atrial_ms.empty(), .record = &planner_, .first = first, .last = last},
         recipe_.habits().hop, sink ? own_draws : nullptr);
     for (std::size_t i = 0; i < plan.size(); ++i) {
       keep(driver.push(plan[i], atrial_ms));
-      if (progress) progress(static_cast<double>(i + 1) / static_cast<double>(plan.size()));
+      progress(static_cast<double>(i + 1) / static_cast<double>(plan.size()));
     }
     keep(driver.finish());
     result.continues_segment = segment_before != 0 && segment_before == result.beats.front().segment;
     return result;
   }
 
- private:
   Recipe recipe_;
   detail::Planner planner_;
   std::vector<Piece> pieces_;

@@ -85,10 +85,10 @@ struct Refinements {
   BaselineSettings baseline{};
 };
 
-/// An estimate's method, size and constants; the defaults have the paper's size.
+/// An estimate's method, size and constants; `particles` and `trajectories` default to the paper's.
 struct Settings {
   Method method = Method::refined;
-  std::size_t particles = 1'000'000;
+  std::size_t particles = 1'000'000;  ///< of a step; the most, where `precision_ms` is not 0
   std::size_t trajectories = 20'000;
   std::uint64_t seed = 1;
   std::size_t threads = 0;              ///< 0 means one for each core; the results are the same on any number
@@ -110,7 +110,17 @@ struct Settings {
   Prior prior{};
   AtrialModel atrial{};
   Refinements refined{};
+  /// The refined method repeats a piece with more particles until the Monte Carlo error of a minute's mean
+  /// r_sp is under this. With 0 it takes `particles` at once. See precision_of() for the default.
+  std::optional<double> precision_ms{};
 };
+
+/// The precision that a run of a whole record aims at; 0 for a fixed size. Unless stated it is 3 ms, or 0 if
+/// `particles` was changed. Methods without a baseline always have 0.
+inline double precision_of(const Settings& settings) {
+  if (settings.method != Method::refined || settings.refined.walk) return 0;
+  return settings.precision_ms.value_or(settings.particles == Settings{}.particles ? 3 : 0);
+}
 
 /// Whether a run takes HumanPrior, and not the bounds of Prior.
 inline bool has_human_prior(const Settings& settings) {

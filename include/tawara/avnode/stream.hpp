@@ -52,6 +52,7 @@ class Stream {
   static Recipe checked(const Recipe& recipe, Atria atria) {
     Settings settings = recipe.settings();
     settings.keep_trajectories = false;
+    settings.precision_ms = 0;  // a live run cannot be repeated
     detail::check_memory(settings, atria == Atria::measured, recipe.lag() + 1, recipe.network());
     return recipe.with(settings);
   }

@@ -91,6 +91,7 @@ class TemperedSampler {
     }
   }
 
+  /// Neighbours are the most closely related.
   const std::vector<Point>& points() const { return points_; }
   /// The log of the likelihood's mean over the prior.
   double log_evidence() const { return log_evidence_; }
@@ -100,6 +101,7 @@ class TemperedSampler {
 
  private:
   static constexpr double wanted_acceptance = 0.25;
+  static constexpr std::size_t groups = 8;
 
   RandomKey next_key() { return RandomKey(settings_.seed)[keys_++]; }
 
@@ -174,18 +176,20 @@ class TemperedSampler {
     return power == 1 ? scores.after : (1 - power) * scores.before + power * scores.after;
   }
 
-  // Each half moves by a distribution fitted to the other, since a proposal must not depend on its point.
+  // Each group moves by a distribution fitted to the others, since a proposal must not depend on its point.
+  // Resampling keeps the order, so a point's copies lie in its own group.
   template <class Both, Executor E>
   void move(const Both& log_likelihoods, double power, E& executor) {
-    const std::size_t half = points_.size() / 2;
-    std::vector<double> accepted(points_.size());
-    for (const bool front : {true, false}) {
-      const std::span<const Point> all = points_;
-      const detail::FittedNormal normal(front ? all.subspan(half) : all.first(half));
+    const std::span<const Point> all = points_;
+    std::vector<double> accepted(all.size());
+    for (std::size_t group = 0; group < groups; ++group) {
+      const std::size_t first = group * all.size() / groups;
+      const std::size_t last = (group + 1) * all.size() / groups;
+      const detail::FittedNormal normal(all.first(first), all.subspan(last));
       const RandomKey key = next_key();
-      executor.for_each(front ? half : all.size() - half, [&](std::size_t k) {
-        const std::size_t i = front ? k : half + k;
-        accepted[i] = move_one(i, normal, log_likelihoods, power, Random<double>(key[k])) ? 1 : 0;
+      executor.for_each(last - first, [&](std::size_t k) {
+        accepted[first + k] =
+            move_one(first + k, normal, log_likelihoods, power, Random<double>(key[k])) ? 1 : 0;
       });
     }
     reach_ = std::clamp(reach_ * std::exp(2 * (mean(accepted) - wanted_acceptance)), 0.03, 1.0);

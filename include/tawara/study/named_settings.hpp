@@ -71,7 +71,11 @@ inline std::vector<NamedSetting> named_settings(avnode::Settings& s, EstimateOpt
   return {
       {"method", NamedSetting::Choice<avnode::Method>{&s.method, &method_words},
        "The published estimator, or the more accurate one"},
-      {"particles", &s.particles, "All particles of a step"},
+      {"particles", &s.particles, "All particles of a step; with a precision, the most"},
+      {"precision",
+       &s.precision_ms,
+       "Add particles until a minute's mean r_sp has this Monte Carlo error in ms; 3 unless they are stated",
+       {baseline, whole_record}},
       {"trajectories", &s.trajectories, "Smoothed draws"},
       {"seed", NamedSetting::Seed{&s.seed}, "The same seed gives the same results"},
       {"threads", &s.threads, "0 is one for each core"},
@@ -189,8 +193,9 @@ inline std::vector<NamedSetting> named_settings(avnode::Settings& s, EstimateOpt
 /// The settings that release 0.1.0 did not have, each with the value, as run.json spells it, that behaves as
 /// the releases before it did. A saved run that lacks one of them goes on with this value.
 inline std::vector<std::pair<std::string, std::string>> settings_added_later() {
-  return {{"nodes_per_pathway", "10"}, {"extras", "[]"},           {"pacing_cycle", "600"}, {"walk", "true"},
-          {"prior", "\"paper\""},      {"baseline_window", "300"}, {"variation", "1.0"}};
+  return {
+      {"nodes_per_pathway", "10"}, {"extras", "[]"},           {"pacing_cycle", "600"}, {"walk", "true"},
+      {"prior", "\"paper\""},      {"baseline_window", "300"}, {"variation", "1.0"},    {"precision", "0.0"}};
 }
 
 /// The names of the settings that a user stated, as opposed to those left at their defaults.

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <memory>
@@ -22,6 +24,7 @@ struct BaselineFit {
   std::size_t steady_from = 0;    // the beat of the latest change of rate
   std::vector<Baseline> draws{};  // by the slow pathway's refractory period
   std::size_t at_edge = 0;
+  double rank_error = 0;  // the Monte Carlo error of the draws' mean rank in the true posterior, from 0 to 1
 
   /// The draw at this quantile.
   const Baseline& at(double share) const {
@@ -29,24 +32,22 @@ struct BaselineFit {
   }
 };
 
-/// Makes a FreeRun along some intervals, with so many steps.
+/// Makes a FreeRun along some intervals.
 using MakeFreeRun = std::function<std::function<FreeBeats(const Baseline&)>(std::span<const HeardInterval>,
-                                                                            std::size_t, RandomKey)>;
+                                                                            FreeRunSize, RandomKey)>;
 
 /// Follows a patient's baseline from the past alone. It learns from a window of the latest intervals, which
 /// starts anew where the rate has changed.
 class BaselineLearner {
  public:
   /// `threads` must outlive it.
-  BaselineLearner(const Settings& settings, BaselinePrior prior, MakeFreeRun make_run, RandomKey key,
-                  Threads& threads)
+  BaselineLearner(const Settings& settings, BaselinePrior prior, MakeFreeRun make_run, std::size_t points,
+                  RandomKey key, Threads& threads)
       : settings_(settings),
         make_run_(std::move(make_run)),
         key_(key),
         threads_(threads),
-        sampler_(std::move(prior), {.points = std::clamp<std::size_t>(settings.particles / 160, 64, 384),
-                                    .sweeps = 2,
-                                    .seed = key.value()}) {
+        sampler_(std::move(prior), {.points = points, .sweeps = 2, .seed = key.value()}) {
     publish(0, 0);
   }
 
@@ -77,7 +78,8 @@ class BaselineLearner {
     const std::span<const HeardInterval> heard = heard_;
     // The score's noise grows with the observed intervals, and shrinks with the simulated ones.
     const std::size_t steps = std::clamp<std::size_t>((heard.size() - first_) / 12, 6, 32);
-    const auto run = make_run_(heard.subspan(first_), steps, key_[heard.back().number]);
+    const std::size_t variants = std::min<std::size_t>(sampler_.points().size() / 8, 64);
+    const auto run = make_run_(heard.subspan(first_), {steps, variants}, key_[heard.back().number]);
     const BaselineScore score(heard, settings_);
     const auto both = [&](const smc::Point& point) {
       const Baseline baseline = sampler_.prior().baseline_at(point);
@@ -118,11 +120,30 @@ class BaselineLearner {
     steady_from_ = heard_.front().number;
   }
 
+  // From the means of runs of neighbours, which hold the points that are related.
+  static double error_of_mean(std::span<const double> ranks) {
+    constexpr std::size_t runs = 8;
+    const std::size_t length = ranks.size() / runs;
+    std::array<double, runs> means{};
+    for (std::size_t i = 0; i < runs; ++i) means[i] = mean(ranks.subspan(i * length, length));
+    const double if_independent = 1 / (12 * static_cast<double>(ranks.size()));
+    return std::sqrt(std::max(variance(means) / runs, if_independent));
+  }
+
   void publish(std::size_t from, std::size_t to) {
     BaselineFit fit{from, to, steady_from_, {}, sampler_.prior().at_edge(sampler_.points())};
+    std::vector<Baseline> draws;
+    std::vector<std::pair<double, std::size_t>> order;
     for (const smc::Point& point : sampler_.points())
-      fit.draws.push_back(sampler_.prior().baseline_at(point));
-    std::ranges::stable_sort(fit.draws, {}, &Baseline::slow_period_ms);
+      order.emplace_back(draws.emplace_back(sampler_.prior().baseline_at(point)).slow_period_ms(),
+                         order.size());
+    std::ranges::sort(order);
+    std::vector<double> ranks(order.size());
+    for (const auto& [period_ms, place] : order) {
+      ranks[place] = static_cast<double>(fit.draws.size()) / static_cast<double>(order.size());
+      fit.draws.push_back(std::move(draws[place]));
+    }
+    fit.rank_error = error_of_mean(ranks);
     latest_ = std::make_shared<const BaselineFit>(std::move(fit));
   }
 

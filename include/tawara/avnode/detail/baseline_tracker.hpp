@@ -17,6 +17,7 @@
 #include <tawara/avnode/detail/baseline_model.hpp>
 #include <tawara/avnode/detail/free_run.hpp>
 #include <tawara/avnode/detail/islands.hpp>
+#include <tawara/avnode/detail/median_errors.hpp>
 #include <tawara/avnode/detail/procedure.hpp>
 #include <tawara/avnode/order.hpp>
 
@@ -49,11 +50,12 @@ class BaselineTracker final : public Tracker {
         resampler_(std::move(resampler)),
         course_(course),
         threads_(settings.threads) {
-    const auto make_run = [this](std::span<const HeardInterval> heard, std::size_t steps, RandomKey key) {
-      return FreeRun(network_, atria_, settings_, course_.measured_atria, heard, steps, key);
+    const auto make_run = [this](std::span<const HeardInterval> heard, FreeRunSize size, RandomKey key) {
+      return FreeRun(network_, atria_, settings_, course_.measured_atria, heard, size, key);
     };
     BaselineLearner learner(settings, baseline_prior(settings, network_), make_run,
-                            RandomKey(settings.seed)[0][course.first], threads_);
+                            points_for(settings.particles, course), RandomKey(settings.seed)[0][course.first],
+                            threads_);
     if (course.record == nullptr) {
       live_.emplace(std::move(learner));
     } else {
@@ -71,11 +73,11 @@ class BaselineTracker final : public Tracker {
     const RandomKey key = RandomKey(settings_.seed)[number];
     const std::size_t all = settings_.particles;
     const smc::Favour favour{0.3, 0.95};
-    if (live_) return begin(foretelling_, all, course_.window, favour, key[0]);
-    begin(foretelling_, std::clamp<std::size_t>(all / 4, std::min<std::size_t>(all, 2000), 32'000), 1, favour,
-          key[0]);
+    if (live_) return begin(foretelling_, {all, foretelling_islands, 1, course_.window}, favour, key[0]);
+    const std::size_t few = std::clamp<std::size_t>(all / 4, std::min<std::size_t>(all, 2000), 32'000);
+    begin(foretelling_, {few, foretelling_islands}, favour, key[0]);
     // These baselines have seen the beats already. Equal weights also keep each trajectory on its island.
-    begin(hindsight_, all, course_.window, {}, key[1]);
+    begin(hindsight_, {all, islands_for(all), 1, course_.window}, {}, key[1]);
   }
 
   smc::StepReport step(const Observation& observation) override {
@@ -85,29 +87,37 @@ class BaselineTracker final : public Tracker {
     for (std::size_t i = 0; i < count; ++i)
       foretelling_.baselines[i] = past->at((static_cast<double>(i) + 0.5) / static_cast<double>(count));
     smc::StepReport report = foretelling_.filters->step(observation);
-    std::size_t at_edge = past->at_edge;
+    const BaselineFit* fit = past.get();
     if (history_) {
-      at_edge = choose_with_hindsight();
+      fit = &choose_with_hindsight();
       report.effective_size = hindsight_.filters->step(observation).effective_size;
     }
-    waiting_.push_back({estimating().baselines, at_edge});
+    waiting_.push_back({estimating().baselines, fit->at_edge, fit->rank_error});
     return report;
   }
 
   void settle(std::span<BeatEstimate> waiting, std::size_t count, const DrawSink& sink) override {
-    const std::vector<std::size_t> island_of = estimating().filters->settle(
-        waiting, count, sink, [](auto& filter, std::size_t paths, std::size_t first, const auto& visit) {
+    estimating().filters->settle(
+        waiting, count, sink,
+        [](auto& filter, std::size_t paths, std::size_t first, const auto& visit) {
           smc::sample_backward(filter, smc::Genealogy{}, paths, first, visit);
+        },
+        [&](BeatEstimate& estimate, auto draws, std::span<const std::size_t> island_of, const Model& model) {
+          const Held& held = waiting_.front();
+          describe(held, island_of, estimate);
+          MedianErrors::Baselines baselines{{}, held.rank_error};
+          for (const Baseline& each : held.baselines)
+            baselines.slow_periods_ms.push_back(each.slow_period_ms());
+          errors_.add(estimate, baselines, island_of, [&](std::size_t path, std::size_t property) {
+            return model.property_ms(property, draws[path].properties[property]);
+          });
+          waiting_.pop_front();
         });
-    for (BeatEstimate& estimate : waiting.first(count)) {
-      describe(waiting_.front(), island_of, estimate);
-      waiting_.pop_front();
-    }
   }
 
  private:
   static constexpr std::size_t least_island = 200;
-  static constexpr std::size_t most_islands = 64;
+  static constexpr std::size_t foretelling_islands = 64;
 
   struct Pass {
     std::vector<Baseline> baselines;  // one for each island
@@ -117,24 +127,36 @@ class BaselineTracker final : public Tracker {
   struct Held {
     std::vector<Baseline> baselines;
     std::size_t at_edge;
+    double rank_error;
   };
 
   Pass& estimating() { return live_ ? foretelling_ : hindsight_; }
 
-  void begin(Pass& pass, std::size_t particles, std::size_t window, smc::Favour favour, RandomKey key) {
-    const std::size_t islands = std::clamp<std::size_t>(particles / least_island, 1, most_islands);
+  static std::size_t grown(double least, std::size_t particles, double power) {
+    return static_cast<std::size_t>(least * std::pow(std::max(1.0, static_cast<double>(particles) / 24'000), power));
+  }
+
+  // Most of the error comes from the draws of the baseline. But small islands are biased toward theirs, so
+  // they grow a little too.
+  static std::size_t islands_for(std::size_t particles) { return grown(40, particles, 0.8); }
+
+  // A live run must not fall behind while it learns.
+  static std::size_t points_for(std::size_t particles, const Course& course) {
+    return std::min<std::size_t>(grown(128, particles, 0.9), course.record == nullptr ? 32'768 : 512);
+  }
+
+  void begin(Pass& pass, IslandSizes sizes, smc::Favour favour, RandomKey key) {
+    sizes.islands = std::clamp<std::size_t>(sizes.particles / least_island, 1, sizes.islands);
     pass.filters.reset();
-    pass.baselines.resize(islands);
+    pass.baselines.resize(sizes.islands);
     pass.filters.emplace(
         [&](std::size_t island) { return Model(settings_, network_, atria_, pass.baselines[island]); },
-        Deviations<Policy>::kernel(settings_), resampler_,
-        IslandSizes{.particles = particles, .islands = islands, .window = window}, favour, key.value(),
-        threads_);
+        Deviations<Policy>::kernel(settings_), resampler_, sizes, favour, key.value(), threads_);
   }
 
   // An island keeps its draw for as many beats as it was learnt from, so that a mean over those is as
   // uncertain as it should be. The islands take their turns to change, and the pool moves smoothly.
-  std::size_t choose_with_hindsight() {
+  const BaselineFit& choose_with_hindsight() {
     // Multiples of these cover the quantiles evenly, each in an order that has nothing to do with the
     // others'.
     constexpr std::array strides{std::numbers::phi, std::numbers::sqrt2, std::numbers::sqrt3, std::numbers::e,
@@ -155,7 +177,7 @@ class BaselineTracker final : public Tracker {
       const double share = (static_cast<double>(i) + 0.5) * strides.at(turn % strides.size());
       hindsight_.baselines[i] = fit->at(count == 1 ? 0.5 : std::fmod(share, 1.0));
     }
-    return history_->best_for({number, number}, steady)->at_edge;
+    return *history_->best_for({number, number}, steady);
   }
 
   void describe(const Held& held, std::span<const std::size_t> island_of, BeatEstimate& estimate) const {
@@ -188,6 +210,7 @@ class BaselineTracker final : public Tracker {
   std::size_t changes_ = 0;
   std::size_t next_number_ = 1;
   std::deque<Held> waiting_;
+  MedianErrors errors_;
 };
 
 }  // namespace tawara::avnode::detail

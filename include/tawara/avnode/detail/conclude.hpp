@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <tawara/avnode/detail/baseline_prior.hpp>
+#include <tawara/avnode/detail/precision.hpp>
 #include <tawara/avnode/detail/summarise.hpp>
 #include <tawara/avnode/network.hpp>
 #include <tawara/avnode/recipe.hpp>
@@ -109,6 +110,8 @@ class Tally {
     flagged_[beat.flag].add(beat.beat);
     add_to_skill(beat);
     add_baseline(beat);
+    errors_.add(beat);
+    particles_ = std::max(particles_, beat.particles);
     if (beat.ess < least_ess) few_particles_.add(beat.beat);
     for (std::size_t i = 0; i < property_count; ++i) {
       const double width = beat.properties[i].q975 - beat.properties[i].q025;
@@ -128,9 +131,11 @@ class Tally {
     estimates.coupling = coupling();
     estimates.coupling_ms =
         std::isnan(estimates.coupling.median) ? periods_.median_ms() : estimates.coupling.median;
+    estimates.particles = particles_;
     estimates.skill = skill_.skill();
     estimates.prior = prior_properties(recipe);
     for (std::size_t i = 0; i < property_count; ++i) {
+      estimates.mc_error[i] = errors_.error_ms(i);
       const double count = width_counts_[i] > 0 ? width_counts_[i] : missing;
       const PropertySummary& prior = estimates.prior[i];
       // Under a log-normal prior, a short value would pass for a well-known one.
@@ -194,6 +199,13 @@ class Tally {
           tawara::detail::text(few_particles_.text(), " had an effective sample size under ", least_ess,
                                ", so the intervals there are unreliable; more particles would help"));
     }
+    const double precision_ms = precision_of(recipe.settings());
+    if (precision_ms > 0 && particles_ == recipe.settings().particles &&
+        errors_.error_ms(r_sp) > precision_ms) {
+      all.push_back(tawara::detail::text("a minute's mean r_sp has a Monte Carlo error of ",
+                                         std::round(10 * errors_.error_ms(r_sp)) / 10, " ms, not ",
+                                         precision_ms, "; more ", setting_name("particles"), " would help"));
+    }
     for (const auto& [quantity, beats] : edges_) {
       if (quantity == 0 || 5 * beats < with_baseline_) continue;
       all.push_back(tawara::detail::text(
@@ -220,6 +232,8 @@ class Tally {
   std::map<std::size_t, std::size_t> edges_;
   std::size_t with_baseline_ = 0;
   SkillTally skill_;
+  MinuteErrorTally errors_;
+  std::size_t particles_ = 0;
   double conducted_ms_ = missing;  // the beat before, if it was conducted
   std::array<double, property_count> width_sums_{};
   std::array<double, property_count> log_width_sums_{};

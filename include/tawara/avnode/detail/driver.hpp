@@ -79,6 +79,7 @@ class Driver {
     }
     segments_ += std::exchange(in_segment_, true) ? 0 : 1;
     estimate.segment = segments_;
+    estimate.particles = recipe_.settings().particles;
     return true;
   }
 

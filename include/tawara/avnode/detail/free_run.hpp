@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <numbers>
@@ -16,7 +17,8 @@
 namespace tawara::avnode::detail {
 
 /// Runs the network freely along some observed intervals, with their atrial activity but without regard to
-/// their beats. All that is random is drawn beforehand, so that every baseline meets the same chances.
+/// their beats. All that is random is drawn beforehand, in several variants, and a baseline always meets the
+/// same ones. If all met the very same, their luck would shift the whole posterior.
 template <StatedNetwork Policy>
 class FreeRun {
   using K = KeysOf<Policy>;
@@ -24,23 +26,23 @@ class FreeRun {
   using Network = LaneNetwork<Policy>;
 
  public:
-  /// The intervals are cut into four stretches, and each is run 16 times for `steps` intervals. Few intervals
-  /// are run through again and again.
+  /// The intervals are cut into four stretches, and each is run 16 times. Few intervals are run through again
+  /// and again.
   template <AtrialSource Source>
   FreeRun(Policy policy, const Source& atria, const Settings& settings, bool measured_atria,
-          std::span<const HeardInterval> heard, std::size_t steps, RandomKey key)
+          std::span<const HeardInterval> heard, FreeRunSize size, RandomKey key)
       : policy_(std::move(policy)),
         deviations_(settings),
         stop_(-K::ticks_of(settings.coupling_delay_ms)),
-        visits_(measured_atria ? std::min(heard.size(), stretches * steps) : 0) {
-    const std::size_t count = std::min(heard.size(), stretches * steps);
+        visits_(measured_atria ? std::min(heard.size(), stretches * size.steps) : 0) {
+    const std::size_t count = std::min(heard.size(), stretches * size.steps);
     const auto kernel = Deviations<Policy>::kernel(settings);
-    for (std::size_t block = 0; block < stretches * repeats / lanes<Lanes>; ++block) {
+    for (std::size_t block = 0; block < size.variants * blocks; ++block) {
       Random<Lanes> random(key[block]);
       auto strays = kernel.settled(random);
       std::vector<Step>& course = courses_.emplace_back();
       Integer next_atrial = simd::to_integer(random.uniform(0, 200 * K::ticks_per_ms)) + Integer(stop_);
-      for (std::size_t k = 0; k < steps + settling; ++k) {
+      for (std::size_t k = 0; k < size.steps + settling; ++k) {
         const std::size_t place =
             (block % stretches * count / stretches + k + settling * (count - 1)) % count;
         const HeardInterval& interval = heard.last(count)[place];
@@ -54,7 +56,7 @@ class FreeRun {
                                               {}});
         if (measured_atria) {
           list_measured<K>(step.atrial, interval.atrial_ms, {-INFINITY, INFINITY}, beat_ms);
-          if (k >= settling) visits_[place] += lanes<Lanes>;
+          if (k >= settling && block < blocks) visits_[place] += lanes<Lanes>;
         } else {
           list_drawn<K>(step.atrial, next_atrial - Integer(elapsed), K::key_at(stop_),
                         settings.atrial.least_interval_ms, atria.intervals(interval.beat, random), random);
@@ -66,20 +68,24 @@ class FreeRun {
 
   FreeBeats operator()(const Baseline& baseline) const {
     FreeBeats beats{.coincidence = std::vector<double>(visits_.size())};
+    beats.intervals.reserve(2 * stretches * repeats * courses_[0].size());
+    const RandomKey luck(std::bit_cast<std::uint64_t>(baseline.slow_period_ms()));
     const auto begin = [&](Work& work) {
-      work.kept = {0, Integer(K::ticks_of(-longest_interval_ms)), Integer(0)};
-      prepare(work, {}, baseline);
+      const std::size_t variant = luck[work.block].value() % (courses_.size() / blocks);
+      work.kept = {courses_[variant * blocks + work.block], 0, Integer(K::ticks_of(-longest_interval_ms)),
+                   Integer(0)};
+      work.network.load({}, 2 * work.kept.course[0].elapsed - stop_);
+      prepare(work, baseline);
     };
-    run_blocks<Work>(courses_.size(), begin, [&](Work& work) {
-      if (simd::any(work.network.firing() < Integer(never))) {
+    run_blocks<Work>(blocks, begin, [&](Work& work) {
+      while (simd::any(work.network.firing() < Integer(never))) {
         count(work, beats);
-        work.network.fire(deviations_.coupling_ticks(baseline, courses_[work.block][work.kept.step].strays));
-        return true;
+        work.network.fire(deviations_.coupling_ticks(baseline, work.kept.course[work.kept.step].strays));
       }
-      if (++work.kept.step == courses_[work.block].size()) return false;
-      typename Network::State state;
-      work.network.store(state);
-      prepare(work, state, baseline);
+      if (!work.network.has_stopped()) return true;
+      if (++work.kept.step == work.kept.course.size()) return false;
+      work.network.move_on(work.kept.course[work.kept.step].elapsed);
+      prepare(work, baseline);
       return true;
     });
     if (!visits_.empty()) normalise(beats);
@@ -89,6 +95,7 @@ class FreeRun {
  private:
   static constexpr std::size_t stretches = Network::most_at_once;
   static constexpr std::size_t repeats = 16;
+  static constexpr std::size_t blocks = stretches * repeats / lanes<Lanes>;  // of one variant
   static constexpr std::size_t settling = 2;  // steps from rest, which do not count
   static constexpr double coincidence_sd_ms = 10;
 
@@ -101,6 +108,7 @@ class FreeRun {
   };
 
   struct Progress {
+    std::span<const Step> course;
     std::size_t step;
     Integer last_beat;  // in ticks
     Integer last_interval;
@@ -108,19 +116,18 @@ class FreeRun {
 
   using Work = BlockAtWork<Policy, Progress>;
 
-  void prepare(Work& work, const typename Network::State& state, const Baseline& baseline) const {
-    const Step& step = courses_[work.block][work.kept.step];
+  void prepare(Work& work, const Baseline& baseline) const {
+    const Step& step = work.kept.course[work.kept.step];
     Network& network = work.network;
     network.atrial.assign(step.atrial.begin(), step.atrial.end());
-    network.load(state, work.kept.step == 0 ? 2 * step.elapsed - stop_ : step.elapsed);
     network.laws.attach(policy_, step.covariate);
     network.laws.set(deviations_.values_with_fixed_extras(baseline, step.strays));
-    network.stop_at(Integer(K::key_at(stop_)));
+    network.run_freely_to(Integer(K::key_at(stop_)));
     work.kept.last_beat -= Integer(step.elapsed);
   }
 
   void count(Work& work, FreeBeats& beats) const {
-    const Step& step = courses_[work.block][work.kept.step];
+    const Step& step = work.kept.course[work.kept.step];
     const LaneMask fires = work.network.firing() < Integer(never);
     const Integer now = work.network.firing() >> K::tick_shift;
     const Integer interval = simd::min(now - work.kept.last_beat, Integer(K::ticks_of(longest_interval_ms)));
@@ -148,7 +155,7 @@ class FreeRun {
 
   void normalise(FreeBeats& beats) const {
     double duration_ms = 0;
-    for (const auto& course : courses_) {
+    for (const auto& course : std::span(courses_).first(blocks)) {
       for (const Step& step : std::span(course).subspan(settling))
         duration_ms += step.elapsed / K::ticks_per_ms;
     }

@@ -67,16 +67,17 @@ class Islands {
     return report;
   }
 
-  /// Does Tracker::settle, and returns the island of each trajectory.
+  /// Does Tracker::settle. After each beat's summary, `describe(estimate, draws, island_of, model)` gets its
+  /// draws and the island of each.
   /// `smooth(filter, count, first_step, visit)` is smc::sample_backward with some sampler.
-  template <class Smooth>
-  std::vector<std::size_t> settle(std::span<BeatEstimate> waiting, std::size_t count, const DrawSink& sink,
-                                  const Smooth& smooth) {
+  template <class Smooth, class Describe>
+  void settle(std::span<BeatEstimate> waiting, std::size_t count, const DrawSink& sink, const Smooth& smooth,
+              const Describe& describe) {
     const std::span<Filter> filters = filters_.members();
     const Model& model = filters.back().model();
     const std::size_t trajectories = model.settings().trajectories;
     const std::size_t first = steps_ - waiting.size();
-    std::vector<std::size_t> island_of = share_out(trajectories);
+    const std::vector<std::size_t> island_of = share_out(trajectories);
     std::vector<std::vector<std::size_t>> paths_of(filters.size());
     for (std::size_t path = 0; path < trajectories; ++path) paths_of[island_of[path]].push_back(path);
 
@@ -94,20 +95,22 @@ class Islands {
     for (std::size_t k = 0; k < count; ++k) {
       const auto of_beat = std::span<const Draw>(draws).subspan(k * trajectories, trajectories);
       summarise_beat(of_beat, model, waiting[k]);
+      describe(waiting[k], of_beat, std::span<const std::size_t>(island_of), model);
       if (sink) hand_over(of_beat, model, waiting[k].beat, sink);
     }
-    return island_of;
   }
 
  private:
   // Stepping by the golden ratio makes any few paths in a row a fair sample.
   std::vector<std::size_t> share_out(std::size_t trajectories) const {
     const smc::Weights weights = filters_.weights();
+    std::vector<double> ends(weights.size());
+    for (std::size_t i = 0; i < ends.size(); ++i) ends[i] = (i > 0 ? ends[i - 1] : 0) + weights[i];
     std::vector<std::size_t> island_of(trajectories);
     for (std::size_t path = 0; path < trajectories; ++path) {
-      double rest = std::fmod(0.5 + static_cast<double>(path) * std::numbers::phi, 1.0);
-      std::size_t& island = island_of[path];
-      while (island + 1 < weights.size() && (rest -= weights[island]) >= 0) ++island;
+      const double place = 0.5 + static_cast<double>(path) * std::numbers::phi;
+      const auto end = std::upper_bound(ends.begin(), ends.end() - 1, place - std::floor(place));
+      island_of[path] = static_cast<std::size_t>(end - ends.begin());
     }
     return island_of;
   }

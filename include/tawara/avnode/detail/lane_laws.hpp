@@ -9,6 +9,7 @@
 #include <limits>
 #include <numbers>
 #include <span>
+#include <type_traits>
 
 #include <tawara/avnode/detail/lane_covariate.hpp>
 #include <tawara/avnode/detail/lane_medians.hpp>
@@ -17,9 +18,32 @@
 
 namespace tawara::avnode::detail {
 
+/// What the laws give for one node, in ticks.
+template <StatedNetwork Policy>
 struct LaneResponse {
-  LaneIntegers refractory_period;
-  LaneIntegers delay;
+  // A user's law may give anything for an impulse that is never delivered, so it is only checked later.
+  std::conditional_t<Policy::is_exponential, LaneIntegers, Lanes> refractory_value;
+  std::conditional_t<Policy::is_exponential, LaneIntegers, Lanes> delay_value;
+
+  TAWARA_INLINE LaneIntegers refractory_period() const {
+    return usable(refractory_value, &Response::refractory_period_ms);
+  }
+  TAWARA_INLINE LaneIntegers delay() const { return usable(delay_value, &Response::delay_ms); }
+
+  TAWARA_INLINE static MaskOf<Lanes> within(const Lanes& ticks, double Response::*what) {
+    return ticks >= limit(least_response.*what) && ticks <= limit(most_response.*what);
+  }
+
+ private:
+  static Lanes limit(double ms) { return simd::constant<Lanes>(ms * KeysOf<Policy>::ticks_per_ms); }
+
+  TAWARA_INLINE static LaneIntegers usable(const LaneIntegers& ticks, double Response::* /*what*/) {
+    return ticks;
+  }
+  TAWARA_INLINE static LaneIntegers usable(const Lanes& ticks, double Response::*what) {
+    return simd::to_integer(simd::select(within(ticks, what), ticks, limit(most_response.*what)) +
+                            Lanes(0.5F));
+  }
 };
 
 template <StatedNetwork Policy>
@@ -44,55 +68,64 @@ class LaneLaws {
     std::copy_n(parameters.begin() + parameter_count, extras_.size(), extras_.begin());
   }
 
-  /// Throws LawError for a value out of range in a lane that `conducts`.
-  TAWARA_INLINE LaneResponse respond(const LaneMask& conducts, const LaneMask& in_slow,
-                                     const LaneIntegers& diastolic_interval, const LaneIntegers& now) const {
-    const auto slow = simd::mask_for<Lanes>(in_slow);
+  TAWARA_INLINE LaneResponse<Policy> respond(std::size_t pathway, const LaneIntegers& diastolic_interval,
+                                             const LaneIntegers& now) const {
     const Lanes interval = simd::to_number<Lanes>(diastolic_interval);
-    Lanes refractory = evaluate<Recovery>(refractory_, slow, interval);
-    Lanes delay = evaluate<Delay>(delay_, slow, interval);
-    if constexpr (Policy::is_exponential) return {simd::to_integer(refractory), simd::to_integer(delay)};
-    if constexpr (Policy::varies) {
+    const Lanes refractory = evaluate<Recovery>(refractory_[pathway], interval);
+    const Lanes delay = evaluate<Delay>(delay_[pathway], interval);
+    if constexpr (Policy::is_exponential) {
+      return {simd::to_integer(refractory), simd::to_integer(delay)};
+    } else if constexpr (Policy::varies) {
       const Factors<Lanes> by = policy_->factors_of(covariate_->at(now), extras_.data());
-      refractory = refractory * by.refractory;
-      delay = delay * by.delay;
+      return {refractory * by.refractory, delay * by.delay};
+    } else {
+      return {refractory, delay};
     }
-    const auto usable =
-        within(refractory, &Response::refractory_period_ms) && within(delay, &Response::delay_ms);
-    if (const std::uint32_t bad = simd::bits_of(conducts) & ~simd::bits_of(usable); bad != 0) [[unlikely]]
-      refuse(refractory, delay, static_cast<std::size_t>(std::countr_zero(bad)));
-    return {simd::to_integer(refractory + Lanes(0.5F)), simd::to_integer(delay + Lanes(0.5F))};
   }
 
   /// Whether the rounds from now on count towards properties().
   void keep_log(bool keep) { logging_ = keep; }
   void clear_log() {
-    for (auto& log : logs_) log.clear();
+    for (auto& logs : logs_) {
+      for (auto& log : logs) log.clear();
+    }
   }
 
-  // The published curves are monotonic, so one log of diastolic intervals gives the medians of both.
-  TAWARA_INLINE void log(const LaneMask& conducts, const LaneMask& slow,
-                         const LaneIntegers& diastolic_interval, const LaneResponse& response) {
-    if (!logging_) return;
-    const auto entry = [&](const LaneIntegers& ticks) {
-      return simd::select(conducts, simd::select(slow, ticks | LaneIntegers(slow_log_bit), ticks),
-                          LaneIntegers(never));
+  /// Whether note() has anything to do.
+  bool needs_conductions() const { return logging_ || !Policy::is_exponential; }
+
+  /// Takes a node's response in the lanes where it `conducts`, and throws LawError for one out of range.
+  /// The published curves are monotonic, so one log of diastolic intervals gives the medians of both.
+  TAWARA_INLINE void note(std::size_t pathway, const LaneMask& conducts,
+                          const LaneIntegers& diastolic_interval, const LaneResponse<Policy>& response) {
+    const auto log = [&](std::size_t which, const LaneIntegers& ticks) {
+      logs_[which][pathway].push_back(simd::select(conducts, ticks, LaneIntegers(never)));
     };
-    logs_[0].push_back(entry(Policy::is_exponential ? diastolic_interval : response.refractory_period));
-    if constexpr (!Policy::is_exponential) logs_[1].push_back(entry(response.delay));
+    if constexpr (Policy::is_exponential) {
+      log(0, diastolic_interval);
+    } else {
+      const auto usable = response.within(response.refractory_value, &Response::refractory_period_ms) &&
+                          response.within(response.delay_value, &Response::delay_ms);
+      if (const std::uint32_t bad = simd::bits_of(conducts) & ~simd::bits_of(usable); bad != 0) [[unlikely]]
+        refuse(response.refractory_value, response.delay_value,
+               static_cast<std::size_t>(std::countr_zero(bad)));
+      if (!logging_) return;
+      log(0, response.refractory_period());
+      log(1, response.delay());
+    }
   }
 
   /// Of the logged rounds, which ran on `parameters`; NaN for a pathway in which no node conducted.
   std::array<Lanes, property_count> properties(std::span<const Lanes> parameters) {
-    const std::array<Middle, 2> first = middles_of(logs_[0]);
-    const std::array<Middle, 2> second = Policy::is_exponential ? first : middles_of(logs_.back());
     const Lanes none(std::numeric_limits<float>::quiet_NaN());
     std::array<Lanes, property_count> values;
     for (std::size_t pathway = 0; pathway < 2; ++pathway) {
-      const Lanes refractory = median<Recovery>(first[pathway], curve_of(parameters.data(), r_fp + pathway));
-      const Lanes delay = median<Delay>(second[pathway], curve_of(parameters.data(), d_fp + pathway));
-      values[r_fp + pathway] = simd::select(first[pathway].silent, none, refractory);
-      values[d_fp + pathway] = simd::select(first[pathway].silent, none, Lanes(float{Policy::nodes}) * delay);
+      const Middle first = middle_of(logs_[0][pathway]);
+      const Middle second = Policy::is_exponential ? first : middle_of(logs_.back()[pathway]);
+      const Lanes refractory = median<Recovery>(first, curve_of(parameters.data(), r_fp + pathway));
+      const Lanes delay = median<Delay>(second, curve_of(parameters.data(), d_fp + pathway));
+      values[r_fp + pathway] = simd::select(first.silent, none, refractory);
+      values[d_fp + pathway] = simd::select(first.silent, none, Lanes(float{Policy::nodes}) * delay);
     }
     return values;
   }
@@ -116,11 +149,7 @@ class LaneLaws {
   }
 
   template <class Law>
-  TAWARA_INLINE Lanes evaluate(const std::array<Curve<Lanes>, 2>& curves, const MaskOf<Lanes>& slow,
-                               const Lanes& interval) const {
-    const Curve<Lanes> curve{simd::select(slow, curves[1].least, curves[0].least),
-                             simd::select(slow, curves[1].range, curves[0].range),
-                             simd::select(slow, curves[1].tau, curves[0].tau)};
+  TAWARA_INLINE Lanes evaluate(const Curve<Lanes>& curve, const Lanes& interval) const {
     if constexpr (IsExponential<Law>) {
       return simd::multiply_add(simd::fast_exp2(interval * curve.tau), curve.range, curve.least);
     } else if constexpr (RecoveryLaw<Law>) {
@@ -141,10 +170,6 @@ class LaneLaws {
     }
   }
 
-  TAWARA_INLINE static MaskOf<Lanes> within(const Lanes& ticks, double Response::*what) {
-    return ticks >= in_ticks(least_response.*what) && ticks <= in_ticks(most_response.*what);
-  }
-
   [[gnu::cold, gnu::noinline]] static void refuse(Lanes refractory, Lanes delay, std::size_t lane) {
     check_response(
         {simd::lane(refractory, lane) / K::ticks_per_ms, simd::lane(delay, lane) / K::ticks_per_ms});
@@ -156,7 +181,7 @@ class LaneLaws {
   const Policy* policy_ = nullptr;
   const LaneCovariate<Policy>* covariate_ = nullptr;
   bool logging_ = false;
-  std::array<Buffer<LaneIntegers>, Policy::is_exponential ? 1 : 2> logs_;
+  std::array<std::array<Buffer<LaneIntegers>, 2>, Policy::is_exponential ? 1 : 2> logs_;  // by pathway
 };
 
 }  // namespace tawara::avnode::detail

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -10,26 +10,46 @@
 
 namespace tawara::avnode::detail {
 
-/// Sorts each lane on its own, by Batcher's merge exchange (Knuth's Algorithm 5.2.2M).
+/// Compares rows that lie `Distance` apart, then half as far, and so on. That sorts each run of twice the
+/// distance that rises and then falls, or the other way round (Batcher 1968).
+template <std::size_t Distance, bool Mirrored = false, std::size_t Size>
+TAWARA_INLINE void sort_bitonic(std::array<LaneIntegers, Size>& rows) {
+  TAWARA_UNROLL
+  for (std::size_t i = 0; i < Size; ++i) {
+    if ((i & Distance) != 0) continue;
+    const std::size_t other = i ^ (Mirrored ? 2 * Distance - 1 : Distance);
+    const LaneIntegers low = simd::min(rows[i], rows[other]);
+    rows[other] = simd::max(rows[i], rows[other]);
+    rows[i] = low;
+  }
+  if constexpr (Distance > 1) sort_bitonic<Distance / 2>(rows);
+}
+
+/// Sorts each lane on its own. It is an insertion sort of runs that fit in the registers.
 inline void sort_lanes(std::span<LaneIntegers> rows) {
-  const std::size_t size = rows.size();
-  if (size < 2) return;
-  const std::size_t top = std::bit_floor(size - 1);
-  for (std::size_t p = top; p > 0; p /= 2) {
-    for (std::size_t q = 2 * top, distance = p, offset = 0; q > p; q /= 2, distance = q - p, offset = p) {
-      for (std::size_t n = 0;; ++n) {
-        const std::size_t i = n + (n & ~(p - 1)) + offset;  // the indices whose bit p equals the offset
-        if (i + distance >= size) break;
-        const LaneIntegers low = simd::min(rows[i], rows[i + distance]);
-        rows[i + distance] = simd::max(rows[i], rows[i + distance]);
-        rows[i] = low;
-      }
+  constexpr std::size_t run = 8;
+  for (std::size_t first = 0; first < rows.size(); first += run) {
+    const std::size_t count = std::min(run, rows.size() - first);
+    std::array<LaneIntegers, run> fresh;
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < run; ++i) fresh[i] = i < count ? rows[first + i] : LaneIntegers(never);
+    sort_bitonic<1, true>(fresh);
+    sort_bitonic<2, true>(fresh);
+    sort_bitonic<4, true>(fresh);
+    for (std::size_t older = 0; older < first; older += run) {
+      std::array<LaneIntegers, 2 * run> both;
+      TAWARA_UNROLL
+      for (std::size_t i = 0; i < run; ++i) both[i] = rows[older + i], both[run + i] = fresh[i];
+      sort_bitonic<run, true>(both);
+      TAWARA_UNROLL
+      for (std::size_t i = 0; i < run; ++i) rows[older + i] = both[i], fresh[i] = both[run + i];
+    }
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < run; ++i) {
+      if (i < count) rows[first + i] = fresh[i];
     }
   }
 }
-
-/// Marks the slow pathway's entries in a log. A round in which no node conducted has `never`.
-inline constexpr std::int32_t slow_log_bit = 1 << 28;
 
 /// The two middle entries of a pathway, which are the same one for an odd count.
 struct Middle {
@@ -38,27 +58,21 @@ struct Middle {
   MaskOf<Lanes> silent;  // there are none
 };
 
-/// Of the fast and the slow pathway. It sorts the log.
-inline std::array<Middle, 2> middles_of(std::span<LaneIntegers> log) {
+/// It sorts the log, in which `never` stands for no entry.
+inline Middle middle_of(std::span<LaneIntegers> log) {
   using Integer = LaneIntegers;
   sort_lanes(log);
-  std::array<Integer, 3> ends{Integer(0), Integer(0), Integer(0)};  // of no entries, the fast, the slow
-  for (const Integer& row : log) {
-    ends[1] = simd::select(row < Integer(slow_log_bit), ends[1] + Integer(1), ends[1]);
-    ends[2] = simd::select(row < Integer(never), ends[2] + Integer(1), ends[2]);
+  Integer lower(0);
+  Integer upper(0);
+  // With each entry, one of the two moves on.
+  for (std::size_t i = 0; i < log.size(); ++i) {
+    Integer& middle = i % 2 == 0 ? lower : upper;
+    const LaneMask present = log[i] < Integer(never);
+    middle = simd::select(present, log[(i + 1) / 2], middle);
+    if (i == 0) upper = lower;
   }
-  const auto entry_at = [&](const Integer& rank) {
-    Integer found(0);
-    for (std::size_t i = 0; i < log.size(); ++i)
-      found = simd::select(rank == Integer(static_cast<std::int32_t>(i)), log[i], found);
-    return simd::to_number<Lanes>(found & Integer(slow_log_bit - 1));
-  };
-  const auto middle_of = [&](std::size_t pathway) {
-    const Integer sum = ends[pathway] + ends[pathway + 1];
-    return Middle{entry_at((sum - Integer(1)) >> 1), entry_at(sum >> 1),
-                  simd::mask_for<Lanes>(ends[pathway] == ends[pathway + 1])};
-  };
-  return {middle_of(0), middle_of(1)};
+  const LaneMask silent = log.empty() ? LaneMask(true) : log[0] == Integer(never);
+  return {simd::to_number<Lanes>(lower), simd::to_number<Lanes>(upper), simd::mask_for<Lanes>(silent)};
 }
 
 }  // namespace tawara::avnode::detail

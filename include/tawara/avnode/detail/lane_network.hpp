@@ -3,20 +3,19 @@
 // The network of network.hpp with one particle in each SIMD lane.
 //
 // The pathways meet at their last nodes, so together they are one chain: its positions go down the fast
-// pathway and up the slow one. A round delivers each lane's earliest impulse, with compare and
-// select in place of indexing. An impulse that is sure to be blocked, from a node or from the atria, takes no
-// round.
+// pathway and up the slow one. A round finds when each node next conducts, by a sweep down both pathways and
+// one back, so all lanes are at the same node. Those times are exact up to the earliest recovery that follows
+// from them, since no node can conduct twice before then. The round keeps what lies before that.
+//
+// Nothing marks an impulse as delivered: its node then recovers after it, so it counts as blocked.
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstddef>
-#include <numeric>
 #include <span>
 
 #include <tawara/avnode/detail/lane_laws.hpp>
-
-#define TAWARA_UNROLL_CHAIN _Pragma("GCC unroll 64")
+#include <tawara/avnode/detail/lane_queue.hpp>
 
 namespace tawara::avnode::detail {
 
@@ -38,100 +37,136 @@ struct NetworkState {
 template <StatedNetwork Policy>
 class LaneNetwork {
   using K = KeysOf<Policy>;
-  using R = Lanes;
   using Integer = LaneIntegers;
   using Mask = LaneMask;
   static constexpr int tick_shift = K::tick_shift;
-  static constexpr std::int32_t nodes = Policy::nodes;
-  static constexpr std::size_t chain_length = 2 * Policy::nodes;
-  static constexpr std::size_t queue_capacity = queue_capacity_for(Policy::nodes);
+  static constexpr std::size_t nodes = Policy::nodes;
+  static constexpr std::size_t chain_length = 2 * nodes;
+  using Queue = LaneQueue<queue_capacity_for(nodes)>;
 
  public:
-  using State = NetworkState<R, Policy::nodes>;
+  using State = NetworkState<Lanes, nodes>;
 
   static constexpr std::size_t most_at_once = 4;
 
   LaneLaws<Policy> laws;
 
-  /// Ascending keys of atrial activations. Set them before load().
+  /// Ascending keys of atrial activations.
   Buffer<Integer> atrial;
 
   /// Takes a state whose times count from `elapsed` ticks ago. Bits outside `kept_tags` are cleared in its
   /// keys.
   void load(const State& state, std::int32_t elapsed, std::int32_t kept_tags = ~0) {
-    const Integer long_ago(K::ticks_of(-100'000));  // keeps a node that is never reached from overflowing
-    // A rest may last longer than keys reach. The shift then wraps, but there is no impulse to move.
-    const Integer elapsed_key = Integer(elapsed) << K::tick_shift;
     const auto shifted = [&](const Integer& stored) {
-      const Integer key = ((stored ^ Integer(never)) - elapsed_key) & Integer(kept_tags);
-      return simd::select(stored == Integer(0), Integer(never), key);
+      return earlier(stored ^ Integer(never), elapsed, kept_tags);
     };
-    recovered_.front() = recovered_.back() = Integer(never);  // nothing is sent off the chain's ends
-    for (std::size_t i = 0; i < chain_length; ++i)
-      recovered_[i + 1] = simd::max(state.recovered[i] - Integer(elapsed), long_ago);
-    coupling_recovered_ = simd::max(state.coupling_recovered - Integer(elapsed), long_ago);
-    for (std::size_t i = 0; i < coupling_capacity; ++i) at_coupling_[i] = shifted(state.at_coupling[i]);
-    depth_ = least_depth;
-    while (depth_ < queue_capacity && !simd::all(state.pending[depth_ - 1] == Integer(0))) depth_ += 2;
-    for (std::size_t i = 0; i < depth_; ++i) queue_[i] = shifted(state.pending[i]);
-    next_fast_ = first_atrial_from(recovered_[1]);
-    next_slow_ = first_atrial_from(recovered_[chain_length]) | Integer(slow_entry);
+    for (std::size_t i = 0; i < chain_length; ++i) {
+      set_recovery(chain_[i + 1], state.recovered[i] - Integer(elapsed));
+      chain_[i + 1].sent = Integer(before_all);
+    }
+    chain_.front().sent = chain_.back().sent = Integer(before_all);
+    chain_.front().ready = chain_.back().ready = Integer(never);  // nothing is sent off the chain's ends
+    coupling_recovered_ = bounded(state.coupling_recovered - Integer(elapsed));
+    for (std::size_t i = 0; i < at_coupling_.size(); ++i)
+      at_coupling_[i] = i < coupling_capacity ? shifted(state.at_coupling[i]) : Integer(never);
+    queue_.clear();
+    for (const Integer& stored : state.pending) {
+      if (simd::all(stored == Integer(0))) break;
+      queue_.append(shifted(stored));
+    }
     laws.clear_log();
   }
 
+  /// Counts its times from `elapsed` ticks later, as store() and load() would.
+  void move_on(std::int32_t elapsed) {
+    const Integer elapsed_key = Integer(elapsed) << tick_shift;
+    for (Node& node : std::span(chain_).subspan(1, chain_length)) {
+      set_recovery(node, node.recovered - Integer(elapsed));
+      node.sent = simd::max(node.sent, Integer(before_all) + elapsed_key) - elapsed_key;
+    }
+    coupling_recovered_ = bounded(coupling_recovered_ - Integer(elapsed));
+    for (Integer& key : at_coupling_) key = earlier(key, elapsed);
+    for (Integer& key : queue_.keys()) key = earlier(key, elapsed);
+  }
+
   void store(State& state) const {
-    std::copy_n(recovered_.begin() + 1, chain_length, state.recovered.begin());
+    for (std::size_t i = 0; i < chain_length; ++i) state.recovered[i] = chain_[i + 1].recovered;
     state.coupling_recovered = coupling_recovered_;
     for (std::size_t i = 0; i < coupling_capacity; ++i)
       state.at_coupling[i] = at_coupling_[i] ^ Integer(never);
-    for (std::size_t i = 0; i < queue_capacity; ++i)
-      state.pending[i] = i < depth_ ? queue_[i] ^ Integer(never) : Integer(0);
+    Queue pending;
+    for (const Integer& key : queue_.keys()) pending.append(key);
+    pending.merge(chain_length, [&](std::size_t i) { return on_their_way(i + 1, Mask(true)); });
+    for (std::size_t i = 0; i < state.pending.size(); ++i)
+      state.pending[i] = i < pending.keys().size() ? pending.keys()[i] ^ Integer(never) : Integer(0);
   }
 
   /// A run goes on until the coupling node conducts, but delivers nothing from this key on.
-  void stop_at(const Integer& key) { stop_ = key; }
+  void stop_at(const Integer& key) {
+    stop_ = known_ = key;
+    free_ = false;
+  }
 
-  /// Runs up to `most_at_once` networks in turns, a stage at a time, until some have ended. Returns a bit for
-  /// each of those. A round is one long chain of dependent instructions, and this lets the processor overlap
+  /// Likewise, but lanes go on past their beats, and a run ends after each round. Fire all that is due then,
+  /// and run again until has_stopped().
+  void run_freely_to(const Integer& key) {
+    stop_ = key;
+    known_ = Integer(before_all);
+    free_ = true;
+  }
+
+  bool has_stopped() const { return !simd::any(known_ < stop_); }
+
+  /// Runs up to `most_at_once` networks in turns, a node at a time, until some have ended. Returns a bit for
+  /// each of those. A sweep is one long chain of dependent instructions, and this lets the processor overlap
   /// several. It is not inlined, because screening and completing must run the very same instructions to get
   /// the same beats.
   [[gnu::noinline]] static std::uint32_t run_until_some_end(std::span<LaneNetwork* const> busy) {
-    std::array<Delivery, most_at_once> deliveries;
-    const std::size_t count = busy.size();
-    while (true) {
-      std::uint32_t ended = 0;
-      for (std::size_t i = count; i-- > 0;) ended = 2 * ended + (busy[i]->choose(deliveries[i]) ? 0 : 1);
-      if (ended != 0) return ended;
-      for (std::size_t i = 0; i < count; ++i) busy[i]->look_up(deliveries[i]);
-      for (std::size_t i = 0; i < count; ++i) busy[i]->conduct(deliveries[i]);
-      for (std::size_t i = 0; i < count; ++i) busy[i]->send(deliveries[i]);
-      for (std::size_t i = 0; i < count; ++i) busy[i]->recover(deliveries[i]);
-      for (std::size_t i = 0; i < count; ++i) busy[i]->meet_ends(deliveries[i]);
+    std::uint32_t ended = 0;
+    while (ended == 0) {
+      std::array<LaneNetwork*, most_at_once> due;
+      std::size_t count = 0;
+      for (LaneNetwork* const network : busy) {
+        due[count] = network;
+        count += network->find_sources() ? 1 : 0;
+      }
+      const auto all = std::span(due).first(count);
+      for (std::size_t i = 0; i < nodes; ++i) {
+        for (LaneNetwork* const network : all) network->sweep_down(i);
+      }
+      for (LaneNetwork* const network : all) std::swap(network->wave_[0], network->wave_[1]);
+      for (std::size_t i = nodes; i-- > 0;) {
+        for (LaneNetwork* const network : all) network->sweep_back(i);
+      }
+      for (LaneNetwork* const network : all) network->keep_what_is_sure();
+      for (std::size_t i = 0; i < busy.size(); ++i) ended |= busy[i]->ended_ ? 1U << i : 0U;
     }
+    return ended;
   }
 
   void run() { run_until_some_end(std::array{this}); }
 
   /// After a run: the key of the impulse that the coupling node conducts, or `never` if the run stopped
   /// first.
-  Integer firing() const { return simd::select(at_coupling_[0] < stop_, at_coupling_[0], Integer(never)); }
+  Integer firing() const { return simd::select(at_coupling_[0] < known_, at_coupling_[0], Integer(never)); }
 
   /// Makes the coupling node refractory until `ticks` in some lanes, which blocks what is due before then.
   void block_coupling(const Mask& where, const Integer& ticks) {
     coupling_recovered_ = simd::select(where, simd::max(ticks, coupling_recovered_), coupling_recovered_);
-    for (std::size_t pass = 0; pass < coupling_capacity; ++pass) {
-      const Mask blocked = (at_coupling_[0] >> tick_shift) < coupling_recovered_;
+    for (std::size_t pass = 0; pass < at_coupling_.size(); ++pass) {
+      const Mask blocked =
+          (at_coupling_[0] >> tick_shift) < coupling_recovered_ && at_coupling_[0] < Integer(never);
       if (!simd::any(blocked)) return;
-      for (std::size_t i = 0; i < coupling_capacity; ++i) {
+      for (std::size_t i = 0; i < at_coupling_.size(); ++i) {
         at_coupling_[i] = simd::select(
-            blocked, i + 1 < coupling_capacity ? at_coupling_[i + 1] : Integer(never), at_coupling_[i]);
+            blocked, i + 1 < at_coupling_.size() ? at_coupling_[i + 1] : Integer(never), at_coupling_[i]);
       }
     }
   }
 
   /// Lets the coupling node conduct, in the lanes where it is about to and that `where` allows.
   void fire(const Integer& period_ticks, const Mask& where = Mask(true)) {
-    block_coupling(where && at_coupling_[0] < stop_, (at_coupling_[0] >> tick_shift) + period_ticks);
+    block_coupling(where && at_coupling_[0] < known_, (at_coupling_[0] >> tick_shift) + period_ticks);
   }
 
   /// The key of the first atrial activation at or after `ticks`, or `never`.
@@ -144,162 +179,190 @@ class LaneNetwork {
   }
 
  private:
-  static constexpr std::size_t least_depth = 6;
-  static constexpr std::int32_t last_position = chain_length - 1;
-  static constexpr std::int32_t slow_entry = K::slow_entry_bit | last_position;
-
-  /// One round's impulse, as the stages learn about it.
-  struct Delivery {
-    Integer key;
-    Integer before;  // when the node before its own recovers
-    Integer after;
-    Integer interval;  // diastolic
-    Integer changed;   // the position that conducts, or -1
-    LaneResponse response;
-    Integer recovers;
-    Integer arrives;
-    Integer sent;
-    Mask active;
+  /// Its keys have no position.
+  struct Node {
+    Integer recovered;  // in ticks
+    Integer ready;      // the same as a key
+    Integer sent;       // when its latest impulse reaches both neighbours
+    // What the round finds. A node that conducts nothing before `limit_` is taken to conduct then.
+    Integer conducts;
+    LaneResponse<Policy> response;
   };
 
-  // Moves a window of recovery times on by `Bit` places in the lanes whose position has that bit, and so on
-  // for the lower bits, until the node and its neighbours are left.
-  template <std::int32_t Bit, std::size_t Size>
-  TAWARA_INLINE static std::array<Integer, 3> narrow(const std::array<Integer, Size>& window,
-                                                     const Integer& key) {
-    const Mask stays = (key & Integer(Bit)) == Integer(0);
-    std::array<Integer, Bit + 2> narrower;
-    TAWARA_UNROLL_CHAIN
-    for (std::size_t i = 0; i < narrower.size(); ++i) {
-      narrower[i] = i + Bit < Size ? simd::select(stays, window[i], window[i + Bit]) : window[i];
-    }
-    if constexpr (Bit == 1) {
-      return narrower;
-    } else {
-      return narrow<Bit / 2>(narrower, key);
-    }
+  /// The place in `chain_` of a pathway's node, counted from the atria.
+  static constexpr std::size_t place_of(std::size_t pathway, std::size_t node) {
+    return pathway == 0 ? 1 + node : chain_length - node;
   }
 
-  TAWARA_INLINE bool choose(Delivery& next) const {
-    next.key = simd::min(queue_[0], simd::min(next_fast_, next_slow_));
-    next.active = next.key < simd::min(stop_, at_coupling_[0]);
-    return simd::any(next.active);
+  // Keeps a node that is never reached from overflowing.
+  static Integer bounded(const Integer& ticks) { return simd::max(ticks, Integer(K::ticks_of(-100'000))); }
+
+  TAWARA_INLINE static Integer key_from(const Integer& ticks) {
+    return simd::min(ticks, Integer(never >> tick_shift)) << tick_shift;
   }
 
-  TAWARA_INLINE void look_up(Delivery& next) const {
-    const Integer key = next.key;
-    const auto [before, own, after] =
-        narrow<static_cast<std::int32_t>(std::bit_floor(chain_length - 1))>(recovered_, key);
-    const Integer interval = (key >> tick_shift) - own;
-    next.before = before;
-    next.after = after;
-    next.interval = simd::max(interval, Integer(0));
-    next.changed =
-        simd::select(next.active && interval > Integer(-1), key & Integer(K::position_bits), Integer(-1));
+  TAWARA_INLINE static void set_recovery(Node& node, const Integer& ticks) {
+    node.recovered = bounded(ticks);
+    node.ready = key_from(simd::max(ticks, Integer((before_all >> tick_shift) + 1)));
   }
 
-  TAWARA_INLINE void conduct(Delivery& next) const {
-    const Integer now = next.key >> tick_shift;
-    next.response =
-        laws.respond(next.changed > Integer(-1), next.changed > Integer(nodes - 1), next.interval, now);
-    next.recovers = now + next.response.refractory_period;
-    next.arrives = now + next.response.delay;
+  // A rest may last longer than keys reach. The shift then wraps, but there is no impulse to move.
+  static Integer earlier(const Integer& key, std::int32_t elapsed, std::int32_t kept_tags = ~0) {
+    return simd::select(key < Integer(never), (key - (Integer(elapsed) << tick_shift)) & Integer(kept_tags),
+                        key);
   }
 
-  TAWARA_INLINE void send(Delivery& next) {
-    const Mask conducts = next.changed > Integer(-1);
-    const Integer sent = (next.arrives << tick_shift) | (next.key & Integer((1 << tick_shift) - 1));
-    const Integer reaches = simd::select(conducts, next.arrives, Integer(before_all));
-    const Integer down = simd::select(reaches < next.before, Integer(never), sent - Integer(1));
-    const Integer up = simd::select(reaches < next.after, Integer(never), sent + Integer(1));
-    next.sent = sent | Integer(K::position_bits);  // for the coupling node, which comes last in a tie
-    // A lane that took nothing from the queue sends at most one impulse, so it can put its head back instead.
-    const Integer head = queue_[0];
-    const Mask popped = next.active && next.key == head;
-    replace_head(simd::select(popped, down, head), simd::select(popped, up, simd::min(down, up)));
+  /// The earlier of `first` and an impulse, unless the node blocks that.
+  TAWARA_INLINE static Integer with(const Integer& first, const Integer& impulse, const Node& node) {
+    return simd::select(node.ready <= impulse, simd::min(first, impulse), first);
   }
 
-  TAWARA_INLINE void recover(const Delivery& next) {
-    const Integer changed = next.changed;
-    const Integer recovers = next.recovers;
-    TAWARA_UNROLL_CHAIN
-    for (std::size_t i = 0; i < chain_length; ++i) {
-      recovered_[i + 1] = simd::select(changed == Integer(positions_[i]), recovers, recovered_[i + 1]);
-    }
-  }
-
-  // The last nodes also send to the coupling node, and the first ones wait for the atria.
-  TAWARA_INLINE void meet_ends(const Delivery& next) {
-    const Integer changed = next.changed;
-    const Mask last_node = changed == Integer(nodes - 1) || changed == Integer(nodes);
-    send_to_coupling(
-        simd::select(last_node && !(next.arrives < coupling_recovered_), next.sent, Integer(never)));
-    const Integer next_atrial = first_atrial_from(next.recovers);
-    next_fast_ = simd::select(changed == Integer(0), next_atrial, next_fast_);
-    next_slow_ =
-        simd::select(changed == Integer(last_position), next_atrial | Integer(slow_entry), next_slow_);
-    laws.log(changed > Integer(-1), changed > Integer(nodes - 1), next.interval, next.response);
-  }
-
-  // Merges two keys into the sorted queue, less its head. The last slot in use stays empty, as room to grow.
-  TAWARA_INLINE void replace_head(const Integer& a, const Integer& b) {
-    const Integer low = simd::min(a, b);
-    const Integer high = simd::max(a, b);
-    Integer with_low = simd::max(queue_[1], low);
-    Integer with_high = high;
-    Integer next = queue_[1];
-    queue_[0] = simd::min(next, low);
-    const auto merge_slot = [&](std::size_t i, const Integer& following) {
-      queue_[i] = simd::min(following, simd::min(with_low, with_high));
-      with_high = simd::max(next, high);
-      with_low = simd::max(following, low);
-      next = following;
+  /// A node's latest impulses to its two neighbours, with their positions; `never` for one that is blocked.
+  TAWARA_INLINE std::array<Integer, 2> on_their_way(std::size_t place, const Mask& where) const {
+    const Integer sent = simd::select(where, chain_[place].sent, Integer(before_all));
+    const auto to = [&](std::size_t neighbour) {
+      return simd::select(sent < chain_[neighbour].ready, Integer(never),
+                          sent + Integer(static_cast<std::int32_t>(neighbour) - 1));
     };
+    return {to(place - 1), to(place + 1)};
+  }
+
+  /// Starts a round with the impulses that are on their way, and says whether any is due.
+  TAWARA_INLINE bool find_sources() {
+    const Integer limit = limit_ = free_ ? stop_ : simd::min(stop_, at_coupling_[0]);
+    Integer earliest = limit;
+    for (std::size_t place = 1; place <= chain_length; ++place) {
+      Node& node = chain_[place];
+      node.conducts = with(with(limit, chain_[place - 1].sent, node), chain_[place + 1].sent, node);
+      earliest = simd::min(earliest, node.conducts);
+    }
     TAWARA_UNROLL
-    for (std::size_t i = 1; i + 1 < least_depth; ++i) merge_slot(i, queue_[i + 1]);
-    for (std::size_t i = least_depth - 1; i + 1 < depth_; ++i) merge_slot(i, queue_[i + 1]);
-    merge_slot(depth_ - 1, Integer(never));
-    if (!simd::any(queue_[depth_ - 1] < Integer(never))) return;
-    if (depth_ < queue_capacity) {
-      queue_[depth_++] = Integer(never);
-      queue_[depth_++] = Integer(never);
-    } else if constexpr (!Policy::is_exponential) {
-      overflow();
+    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
+      Node& node = chain_[place_of(pathway, 0)];
+      const Integer entry = first_atrial_from(node.recovered) | Integer(pathway == 0 ? 0 : K::slow_entry_bit);
+      node.conducts = simd::min(node.conducts, entry);
+      earliest = simd::min(earliest, entry);
+    }
+    for (const Integer& key : queue_.keys()) {
+      add_source(key);
+      earliest = simd::min(earliest, key & Integer(~K::position_bits));
+    }
+    wave_.fill(Integer(before_all));
+    recovers_first_ = Integer(never >> tick_shift);
+    ended_ = !simd::any(earliest < limit);
+    if (ended_) known_ = stop_;
+    return !ended_;
+  }
+
+  TAWARA_INLINE void add_source(const Integer& key) {
+    const Integer impulse = key & Integer(~K::position_bits);
+    Integer position = key & Integer(K::position_bits);
+    for (Node& node : std::span(chain_).subspan(1, chain_length)) {
+      node.conducts = simd::select(position == Integer(0) && !(impulse < node.ready),
+                                   simd::min(node.conducts, impulse), node.conducts);
+      position = position - Integer(1);
     }
   }
 
-  [[noreturn]] static void overflow() {
-    throw LawError("waves multiply in the network: keep each node's delay under twice its refractory period");
+  /// Lets a pathway's wave reach a node, and returns the diastolic interval at which that conducts.
+  TAWARA_INLINE Integer reach(Node& node, std::size_t pathway) const {
+    node.conducts = with(node.conducts, wave_[pathway], node);
+    return simd::max((node.conducts >> tick_shift) - node.recovered, Integer(0));
+  }
+
+  TAWARA_INLINE void sweep_down(std::size_t i) {
+    TAWARA_UNROLL
+    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
+      Node& node = chain_[place_of(pathway, i)];
+      const Integer interval = reach(node, pathway);
+      const Integer key = node.conducts;
+      wave_[pathway] = key + (laws.respond(pathway, interval, key >> tick_shift).delay() << tick_shift);
+    }
+  }
+
+  TAWARA_INLINE void sweep_back(std::size_t i) {
+    TAWARA_UNROLL
+    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
+      Node& node = chain_[place_of(pathway, i)];
+      const Integer interval = reach(node, pathway);
+      const Integer key = node.conducts;
+      node.response = laws.respond(pathway, interval, key >> tick_shift);
+      wave_[pathway] = sent_by(node);
+      recovers_first_ = simd::min(recovers_first_, recovery_of(node));
+    }
+  }
+
+  TAWARA_INLINE static Integer sent_by(const Node& node) {
+    return node.conducts + (node.response.delay() << tick_shift);
+  }
+
+  TAWARA_INLINE static Integer recovery_of(const Node& node) {
+    return (node.conducts >> tick_shift) + node.response.refractory_period();
+  }
+
+  // The coupling node comes last in a tie.
+  TAWARA_INLINE Integer to_coupling(std::size_t pathway, const Integer& before) const {
+    const Node& node = chain_[place_of(pathway, nodes - 1)];
+    const Integer key = sent_by(node) | Integer(K::position_bits);
+    return simd::select(node.conducts < before && !((key >> tick_shift) < coupling_recovered_), key,
+                        Integer(never));
+  }
+
+  TAWARA_INLINE void keep_what_is_sure() {
+    const Integer limit =
+        free_ ? limit_ : simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
+    const Integer sure = simd::min(limit, key_from(recovers_first_));
+    for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, sure));
+    if (laws.needs_conductions()) note_conductions(sure);
+    for (std::size_t place = 1; place <= chain_length; ++place) {
+      Node& node = chain_[place];
+      const Mask conducts = node.conducts < sure;
+      const Mask overtaken = conducts && !(node.sent < sure);
+      if (simd::any(overtaken)) [[unlikely]]
+        set_aside(place, overtaken);
+      const Integer recovers = recovery_of(node);
+      node.recovered = simd::select(conducts, recovers, node.recovered);
+      node.ready = simd::select(conducts, key_from(recovers), node.ready);
+      node.sent = simd::select(conducts, sent_by(node), node.sent);
+    }
+    queue_.drop_before(sure);
+    if (free_) known_ = sure;
+    ended_ = free_ || !simd::any(sure < limit);
+  }
+
+  void note_conductions(const Integer& sure) {
+    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
+      for (std::size_t i = 0; i < nodes; ++i) {
+        const Node& node = chain_[place_of(pathway, i)];
+        laws.note(pathway, node.conducts < sure, (node.conducts >> tick_shift) - node.recovered,
+                  node.response);
+      }
+    }
+  }
+
+  // A node conducts again while its last impulse is still on its way.
+  [[gnu::cold, gnu::noinline]] void set_aside(std::size_t place, const Mask& where) {
+    queue_.merge(1, [&](std::size_t /*first*/) { return on_their_way(place, where); });
   }
 
   TAWARA_INLINE void send_to_coupling(Integer key) {
-    TAWARA_UNROLL
-    for (Integer& slot : at_coupling_) {
-      const Integer later = simd::max(slot, key);
-      slot = simd::min(slot, key);
-      key = later;
-    }
+    insert_sorted(at_coupling_, key);
     if constexpr (!Policy::is_exponential) {
-      if (simd::any(key < Integer(never))) overflow();
+      if (simd::any((free_ ? key : at_coupling_[coupling_capacity]) < Integer(never))) Queue::overflow();
     }
   }
 
-  std::array<Integer, chain_length + 2> recovered_;
-  Integer next_fast_;  // the next atrial activation that each pathway's first node will conduct
-  Integer next_slow_;
+  std::array<Node, chain_length + 2> chain_;
+  std::array<Integer, 2> wave_;  // when each pathway's sweep reaches its next node
+  Integer recovers_first_;       // of the nodes that conduct in this round, in ticks
+  Integer limit_;                // from which the round delivers nothing
   Integer stop_;
+  Integer known_;  // all that reaches the coupling node before this key is in `at_coupling_`
   Integer coupling_recovered_;
-  std::array<Integer, coupling_capacity> at_coupling_;
-  std::size_t depth_ = least_depth;  // the slots of the queue in use, enough for the fullest lane
-  // Comparing with memory takes one instruction, and with a literal three.
-  std::array<std::int32_t, chain_length> positions_ = [] {
-    std::array<std::int32_t, chain_length> positions{};
-    std::iota(positions.begin(), positions.end(), 0);
-    return positions;
-  }();
-  std::array<Integer, queue_capacity> queue_;
+  std::array<Integer, coupling_capacity + 2> at_coupling_;  // a free round may bring two before any is fired
+  Queue queue_;  // impulses that came with the state, or that a node's `sent` has no room for
+  bool free_ = false;
+  bool ended_ = false;
 };
 
 }  // namespace tawara::avnode::detail
-
-#undef TAWARA_UNROLL_CHAIN

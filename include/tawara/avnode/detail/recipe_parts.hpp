@@ -88,7 +88,7 @@ class RestartingTracker final : public Tracker {
   smc::StepReport step(const Observation& observation) override { return islands_->step(observation); }
 
   void settle(std::span<BeatEstimate> waiting, std::size_t count, const DrawSink& sink) override {
-    islands_->settle(waiting, count, sink, smooth_);
+    islands_->settle(waiting, count, sink, smooth_, [](const auto&... /*beat*/) {});
   }
 
  private:

@@ -6,7 +6,9 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
+#include <utility>
 
 #include <tawara/avnode/detail/lane_network.hpp>
 
@@ -28,7 +30,11 @@ struct NothingKept {};
 template <class Work, std::invocable<Work&> Begin, std::predicate<Work&> GoOn>
 void run_blocks(std::size_t blocks, const Begin& begin, const GoOn& go_on) {
   using Network = decltype(Work::network);
-  std::array<Work, Network::most_at_once> works;
+  // Small islands would spend a tenth of their time on making room for the networks' lists.
+  using Works = std::array<Work, Network::most_at_once>;
+  thread_local std::unique_ptr<Works> spare;
+  std::unique_ptr<Works> held = spare ? std::move(spare) : std::make_unique<Works>();
+  Works& works = *held;
   std::array<Work*, Network::most_at_once> busy{};
   std::array<Network*, Network::most_at_once> networks{};
   std::size_t count = std::min(blocks, works.size());
@@ -36,6 +42,7 @@ void run_blocks(std::size_t blocks, const Begin& begin, const GoOn& go_on) {
     busy[i] = &works[i];
     networks[i] = &works[i].network;
     works[i].block = i;
+    works[i].network.atrial.clear();
   }
   std::size_t next = count;
   std::uint32_t fresh = (1U << count) - 1;
@@ -57,6 +64,7 @@ void run_blocks(std::size_t blocks, const Begin& begin, const GoOn& go_on) {
     }
     due ^= bit;
   }
+  spare = std::move(held);
 }
 
 }  // namespace tawara::avnode::detail

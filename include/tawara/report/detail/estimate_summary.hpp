@@ -38,6 +38,13 @@ inline std::string skill_in_words(const avnode::Skill& skill) {
          fixed(skill.standard_error, 2) + ")";
 }
 
+/// As in "64000; Monte Carlo error of a minute's r_sp 2.4 ms".
+inline std::string particles_in_words(const avnode::Estimates& conclusion, const avnode::Settings& settings) {
+  const double error_ms = conclusion.mc_error[avnode::r_sp];
+  return std::to_string(conclusion.particles > 0 ? conclusion.particles : settings.particles) +
+         (std::isnan(error_ms) ? "" : "; Monte Carlo error of a minute's r_sp " + fixed(error_ms, 1) + " ms");
+}
+
 /// Why no property can be called well resolved, as a sentence and a space; empty if one can.
 inline std::string reservation(const study::Suitability& suitability, const avnode::Skill& skill) {
   if (!suitability.suitable()) return std::string(suitability.reason()) + " ";
@@ -73,7 +80,7 @@ inline std::vector<Fact> estimate_facts(const study::Trends& trends, const avnod
           {"Method", std::string(inputs.recipe.name())},
           {"Coupling period", coupling_in_words(conclusion)},
           {"Skill against a histogram", skill_in_words(conclusion.skill)},
-          {"Particles", std::to_string(inputs.recipe.settings().particles)}};
+          {"Particles", particles_in_words(conclusion, inputs.recipe.settings())}};
 }
 
 inline Table property_table(const study::BeatMeans& whole, const avnode::Estimates& conclusion,

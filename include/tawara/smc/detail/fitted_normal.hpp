@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -11,19 +12,27 @@ namespace tawara::smc::detail {
 /// it reaches what a small sample has missed.
 class FittedNormal {
  public:
-  explicit FittedNormal(std::span<const std::vector<double>> points)
-      : size_(points.front().size()), mean_(size_), root_(size_ * size_) {
-    const auto count = static_cast<double>(points.size());
-    for (const auto& point : points) {
+  /// To the points of both parts.
+  FittedNormal(std::span<const std::vector<double>> some, std::span<const std::vector<double>> more)
+      : size_((some.empty() ? more : some).front().size()), mean_(size_), root_(size_ * size_) {
+    const auto count = static_cast<double>(some.size() + more.size());
+    const auto for_each_point = [&](const auto& visit) {
+      for (const auto& part : {some, more}) std::for_each(part.begin(), part.end(), visit);
+    };
+    for_each_point([&](const std::vector<double>& point) {
       for (std::size_t i = 0; i < size_; ++i) mean_[i] += point[i] / count;
-    }
+    });
+    std::vector<double> products(size_ * size_);
+    std::vector<double> off(size_);
+    for_each_point([&](const std::vector<double>& point) {
+      for (std::size_t i = 0; i < size_; ++i) {
+        off[i] = point[i] - mean_[i];
+        for (std::size_t j = 0; j <= i; ++j) products[i * size_ + j] += off[i] * off[j];
+      }
+    });
     const double widening = 1 + 2 * static_cast<double>(size_) / count;
     for (std::size_t i = 0; i < size_; ++i) {
-      for (std::size_t j = 0; j <= i; ++j) {
-        double covariance = 0;
-        for (const auto& point : points) covariance += (point[i] - mean_[i]) * (point[j] - mean_[j]);
-        add_to_root(i, j, covariance * widening / count);
-      }
+      for (std::size_t j = 0; j <= i; ++j) add_to_root(i, j, products[i * size_ + j] * widening / count);
     }
   }
 

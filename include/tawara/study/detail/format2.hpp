@@ -91,6 +91,9 @@ void transfer(auto& archive, SavedPiece& piece) {
     field("replay_coupling_ms", beat.replay_coupling_ms);
     field("baseline", beat.baseline);
     field("at_edge", beat.at_edge);
+    field("mc_error", beat.mc_error);
+    field("minute_mc_error", beat.minute_mc_error);
+    field("particles", beat.particles);
   });
   archive.fields([&](const auto& field) {
     field("coupling_ms", piece.estimates.coupling_ms);

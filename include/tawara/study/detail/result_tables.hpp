@@ -24,6 +24,10 @@ inline int decimals_of(const avnode::Extra& extra) {
   return std::clamp(4 - static_cast<int>(std::floor(std::log10(extra.upper - extra.lower))), 2, 15);
 }
 
+inline bool has_mc_errors(const avnode::Recipe& recipe) {
+  return recipe.habits().coupling == avnode::detail::CouplingRule::inferred;
+}
+
 inline std::vector<std::string> estimate_columns(const avnode::Recipe& recipe) {
   std::vector<std::string> columns{"beat", "time_ms", "flag", "log_lik", "ess"};
   const auto add = [&](std::string_view name) {
@@ -33,6 +37,10 @@ inline std::vector<std::string> estimate_columns(const avnode::Recipe& recipe) {
   for (const std::string_view property : avnode::property_names) add(property);
   columns.insert(columns.end(), {"p_fast", "segment"});
   for (const avnode::Extra& extra : recipe.network().extras) add(extra.name);
+  if (!has_mc_errors(recipe)) return columns;
+  for (const std::string_view property : avnode::property_names)
+    columns.push_back(std::string(property) + "_mc_error");
+  columns.emplace_back("particles");
   return columns;
 }
 
@@ -48,6 +56,10 @@ inline void write_estimate_row(io::CsvWriter& csv, const avnode::BeatEstimate& b
   beat.segment == 0 ? csv.empty() : csv.integer(beat.segment);
   const auto& extras = recipe.network().extras;
   for (std::size_t i = 0; i < extras.size(); ++i) add(beat.extras.at(i), decimals_of(extras[i]));
+  if (has_mc_errors(recipe)) {
+    for (const double error_ms : beat.mc_error) csv.number(error_ms, 1);
+    beat.particles == 0 ? csv.empty() : csv.integer(beat.particles);
+  }
   csv.end_row();
 }
 

@@ -87,6 +87,8 @@ inline std::string summary_text(const Run& run, const Trends& trends, const avno
       << (run.input.atrial_ms().empty() ? "ECG" : "EGM") << " filter, method " << run.recipe.name()
       << ", coupling period " << report::detail::coupling_in_words(estimates)
       << "\nskill against a histogram: " << report::detail::skill_in_words(estimates.skill) << '\n';
+  if (has_mc_errors(run.recipe))
+    out << "particles: " << report::detail::particles_in_words(estimates, run.settings()) << '\n';
   if (trends.segments > 1) out << trends.segments << " segments; segments.csv says what parts them\n";
   const auto [resolved, mostly_prior] = report::detail::sort_properties(estimates);
   if (!resolved.empty() || !trends.whole.extras.empty())

@@ -83,6 +83,7 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
                              const Suitability& suitability, std::size_t beats, std::size_t segments) {
   Json json{{"beats", beats},
             {"segments", segments},
+            {"particles", estimates.particles},
             {"coupling_ms", estimates.coupling_ms},
             {"coupling_q025", estimates.coupling.q025},
             {"coupling_q975", estimates.coupling.q975},
@@ -97,6 +98,7 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
         {"prior_q025", prior.q025},
         {"prior_q975", prior.q975},
         {"narrowing", estimates.narrowing[i]},
+        {"mc_error", estimates.mc_error[i]},
         {"verdict", name_of(verdict_of(estimates.narrowing[i], suitability, estimates.skill))}};
   }
   json["warnings"] = input.record.warnings;

@@ -61,7 +61,7 @@ class AdaptiveProposal {
     if (moves < 4 * D + 4) return;
     std::vector<std::vector<double>> rows;
     for (const Vector<D>& point : points) rows.emplace_back(point.begin(), point.end());
-    const FittedNormal normal(rows);
+    const FittedNormal normal(rows, {});
     std::ranges::copy(normal.colour(std::vector<double>(D)), centre_.begin());
     for (std::size_t j = 0; j < D; ++j) {
       std::vector<double> unit(D);
