@@ -229,7 +229,7 @@ struct Agreement {
             CHECK((expected.near_tie || error <= rounding_ms + sensitivity(start, expected)));
           } else {
             reflected += expected.reflected ? 1 : 0;
-            crowded += expected.most_pending > 8 * nodes / 5 ? 1 : 0;  // the queue starts with 6 slots
+            crowded += expected.most_pending > 8 * nodes / 5 ? 1 : 0;
           }
         }
       }

@@ -56,6 +56,7 @@ class PieceEstimator {
     const auto run_with = [&](std::size_t particles, const DrawSink& own_sink, double share) {
       Settings sized = settings;
       sized.particles = particles;
+      sized.precision_ms = precision_of(settings);
       const double from = std::exchange(done, std::lerp(done, 1.0, share));
       return run_once(piece, recipe_.with(sized), own_sink, [&](double part) {
         if (progress) progress(std::lerp(from, done, part));

@@ -67,10 +67,10 @@ struct PieceEstimates {
   bool continues_segment = false;     ///< the filter ran on from the beat before into the first
 };
 
-/// The sizes at which a day takes under half an hour on two cores, for `settings.method`.
+/// The sizes for records of a day, for `settings.method`.
 /// docs/guides/long-records.md says how near their one-minute averages come to those at the paper's size.
 constexpr Settings day_preset(Settings settings = {}) {
-  settings.particles = settings.method == Method::paper ? 120'000 : 32'000;
+  settings.particles = settings.method == Method::paper ? 120'000 : 24'000;
   settings.trajectories = 2'000;
   return settings;
 }

@@ -74,8 +74,7 @@ class BaselineTracker final : public Tracker {
     const std::size_t all = settings_.particles;
     const smc::Favour favour{0.3, 0.95};
     if (live_) return begin(foretelling_, {all, foretelling_islands, 1, course_.window}, favour, key[0]);
-    const std::size_t few = std::clamp<std::size_t>(all / 4, std::min<std::size_t>(all, 2000), 32'000);
-    begin(foretelling_, {few, foretelling_islands}, favour, key[0]);
+    begin(foretelling_, {foretelling_size(), foretelling_islands}, favour, key[0]);
     // These baselines have seen the beats already. Equal weights also keep each trajectory on its island.
     begin(hindsight_, {all, islands_for(all), 1, course_.window}, {}, key[1]);
   }
@@ -140,9 +139,16 @@ class BaselineTracker final : public Tracker {
   // they grow a little too.
   static std::size_t islands_for(std::size_t particles) { return grown(40, particles, 0.8); }
 
+  // The skill needs particles of its own, however few the precision asks for.
+  std::size_t foretelling_size() const {
+    const std::size_t all = settings_.particles;
+    if (precision_of(settings_) > 0) return std::min<std::size_t>(all, 16'000);
+    return std::clamp<std::size_t>(all / 4, std::min<std::size_t>(all, 2000), 32'000);
+  }
+
   // A live run must not fall behind while it learns.
   static std::size_t points_for(std::size_t particles, const Course& course) {
-    return std::min<std::size_t>(grown(128, particles, 0.9), course.record == nullptr ? 32'768 : 512);
+    return std::min<std::size_t>(grown(128, particles, 1), course.record == nullptr ? 32'768 : 512);
   }
 
   void begin(Pass& pass, IslandSizes sizes, smc::Favour favour, RandomKey key) {
