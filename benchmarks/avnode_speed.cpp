@@ -82,17 +82,20 @@ void whole_job(const Minute& minute) {
         [&] {
           plain::Filter filter(plain_particles, !egm);
           plain_log_lik = 0;
-          for (std::size_t i = 0; i < beats.size(); ++i) plain_log_lik += filter.step(minute.observation(i, egm));
+          for (std::size_t i = 0; i < beats.size(); ++i)
+            plain_log_lik += filter.step(minute.observation(i, egm));
         },
         [&] {
           const avnode::Settings settings{
               .method = Method::paper, .particles = particles, .threads = 1, .coupling_ms = coupling_ms};
           log_lik = 0;
-          for (const auto& beat : avnode::estimate(beats, minute.atrial(egm), settings).beats) log_lik += beat.log_lik;
+          for (const auto& beat : avnode::estimate(beats, minute.atrial(egm), settings).beats)
+            log_lik += beat.log_lik;
         });
-    std::printf("%s job: plain %.0f ns a particle-step, %s %.0f ns, %.1f times; log-likelihoods %.1f and %.1f\n",
-                filter_name(egm), to_ns(plain, plain_particles), instruction_set().c_str(), to_ns(ours, particles),
-                to_ns(plain, plain_particles) / to_ns(ours, particles), plain_log_lik, log_lik);
+    std::printf(
+        "%s job: plain %.0f ns a particle-step, %s %.0f ns, %.1f times; log-likelihoods %.1f and %.1f\n",
+        filter_name(egm), to_ns(plain, plain_particles), instruction_set().c_str(), to_ns(ours, particles),
+        to_ns(plain, plain_particles) / to_ns(ours, particles), plain_log_lik, log_lik);
     std::fflush(stdout);
   }
 }

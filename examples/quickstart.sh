@@ -13,6 +13,6 @@ cmake --build build --target tawara_program --parallel "$(build_jobs)"
 # The sample's coupling period is far shorter than the prior expects, so it is stated.
 set -x
 build/tawara synthesize --out out/sample
-build/tawara estimate out/sample/synthetic --truth out/sample/truth.csv --coupling 250 --particles 200000 --out out/estimates
+build/tawara estimate out/sample/synthetic --truth out/sample/truth.csv --coupling 250 --out out/estimates
 { set +x; } 2>/dev/null
 echo "Open out/estimates/report.html in a browser."

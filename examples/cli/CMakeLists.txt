@@ -12,6 +12,7 @@ foreach(source ${sources})
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP parsing)
   endif()
 endforeach()
+set_source_files_properties(command.cpp PROPERTIES COMPILE_OPTIONS -O1)  # parsing flags takes no time
 
 function(tawara_add_program target folder)
   add_executable(${target} ${sources})

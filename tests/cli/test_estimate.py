@@ -82,6 +82,26 @@ class Estimate(Simulated):
             self.tawara(*command[1:], "--threads", threads)
             self.assertEqual((self.dir / "out/estimates.csv").read_bytes(), first)
 
+    def test_the_default_chooses_its_size_and_a_stated_size_holds(self):
+        def results(*flags):
+            said = self.estimate("--fwave-mean", 160, "--trajectories", 1000, *flags)
+            run = json.loads((self.dir / "out/run.json").read_text())
+            last = rows(self.dir / "out/estimates.csv")[-1]
+            self.assertEqual(int(last["particles"]), run["results"]["particles"])
+            self.assertGreater(float(last["r_sp_mc_error"]), 0)
+            self.assertIn("Monte Carlo error", said.stdout)
+            found = run["results"]
+            return run["settings"]["precision"], found["particles"], found["r_sp"]["mc_error"]
+
+        precision, particles, error = results()
+        self.assertLessEqual(error, precision)
+        self.assertLess(particles, 1_000_000)
+        self.assertIn("already finished", self.estimate("--fwave-mean", 160, "--resume").stdout)
+        self.assertEqual(results("--precision", 50)[:2], (50, 16_000))
+        self.assertEqual(results("--precision", 0.01, "--particles", 5000)[:2], (0.01, 5000))
+        self.assertEqual(results("--particles", 1_000_000)[:2], (0, 1_000_000))
+        self.assertIn("precision", self.estimate("--fwave-mean", 160, "--precision", -1, status=2).stderr)
+
     def test_bad_times_are_refused_with_file_and_line(self):
         for cells in ("900\n800", "900\n900", "900\nnan", "900\ninf", "900\nsoon"):
             self.write("bad.csv", f"time_ms\n300\n{cells}\n2000\n")
@@ -108,6 +128,7 @@ class Estimate(Simulated):
                                 (egm + paper, ("--copies", 5), True), (ecg + paper, ("--copies", 5), False),
                                 (egm, ("--atrial-sd-factor", 1), True), (egm, ecg, True),
                                 (ecg, ("--atrial-sd-factor", 1), False), (egm, ("--preset", "day"), True),
+                                (egm + paper, ("--precision", 1), True),
                                 (egm + ("--coupling", 300), ("--coupling-trust", 1), True)]:
             with self.subTest(run=run, flag=flag):
                 self.assertNotIn("no effect", self.estimate(*run, *SMALL, out="plain").stderr)

@@ -33,7 +33,7 @@ class Resume(PiecesTest):
 
     def interrupt(self, *more):
         """Leaves a checkpoint with all eight pieces: they fit under the limit, and the report does not."""
-        result = self.run_with_file_limit(*more, size=60_000)
+        result = self.run_with_file_limit(*more, size=70_000)
         self.assertIn("--resume", result.stderr)
         self.assertEqual(len(list(self.checkpoint.glob("piece-*"))), 8)
 

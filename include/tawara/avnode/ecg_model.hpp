@@ -61,7 +61,8 @@ class BasicEcgModel : public BasicModelBase<Policy> {
     const Step step(this->network(), this->settings(), observation, oldest_cause_ms);
     const auto begin = [&](Work& work) { replay(work, group, step, observation.first, step.horizon()); };
     detail::run_blocks<Work>(group.size(), begin, [&](Work& work) {
-      if (work.kept.replaying) return go_past_replay(work, group, step, observation.first, false);
+      if (work.kept.replaying)
+        return go_past_replay(work, group, step, observation.first, false, detail::Goal::beat);
       const Integer firing = work.network.firing();
       const auto too_old = (firing & Integer(K::origin_bits)) == Integer(0);
       group.put(work.block, step.log_density(simd::select(too_old, Integer(detail::never), firing)));
@@ -145,15 +146,15 @@ class BasicEcgModel : public BasicModelBase<Policy> {
 
   // With the new parameters, where the replayed beat did not move.
   template <class Group>
-  static bool go_past_replay(Work& work, const Group& group, const Step& step, bool first_beat,
-                             bool keep_log) {
+  static bool go_past_replay(Work& work, const Group& group, const Step& step, bool first_beat, bool keep_log,
+                             detail::Goal goal = detail::Goal::state) {
     auto& [network, passage, block] = work;
     const auto unmoved =
         first_beat ? detail::LaneMask(true) : (network.firing() >> K::tick_shift) == passage.last_beat;
     if (!first_beat) network.fire(step.period, unmoved);
     network.laws.set(group.moved(block));
     network.laws.keep_log(keep_log);
-    network.stop_at(simd::select(unmoved, passage.stop, Integer(detail::before_all)));
+    network.stop_at(simd::select(unmoved, passage.stop, Integer(detail::before_all)), goal);
     passage.replaying = false;
     return true;
   }

@@ -73,10 +73,10 @@ class BasicEgmModel : public BasicModelBase<Policy> {
     const auto begin = [&](Work& work) {
       Network& network = work.network;
       if (network.atrial.empty()) step.list_measured(network);
-      step.load(network, group.parent(work.block).network);
+      step.load(network, group.parent(work.block, &State<detail::Lanes>::network));
       network.laws.set(group.moved(work.block));
       network.laws.keep_log(keep_log);
-      network.stop_at(step.horizon());
+      network.stop_at(step.horizon(), keep_log ? detail::Goal::state : detail::Goal::beat);
     };
     detail::run_blocks<Work>(group.size(), begin, [&](Work& work) {
       finish(work.block, work.network);

@@ -70,10 +70,11 @@ class BasicRefinedModel : public detail::CarryingModel<BasicRefinedModel<Policy,
     return simd::min(random.uniform() * simd::constant<R>(1 / open), R(1.0F));
   }
 
-  Chances draw_chances(const State<Lanes>& parent, Random<Lanes>& random) const {
+  Chances draw_chances(const auto& group, std::size_t block, Random<Lanes>& random) const {
     const auto redraws =
         random.uniform() < simd::constant<Lanes>(this->settings().refined.coupling_redraw_chance);
-    return {random.uniform(), simd::select(redraws, draw_coupling_place(random), parent.coupling_place)};
+    const Lanes place = group.parent(block, &State<Lanes>::coupling_place);
+    return {random.uniform(), simd::select(redraws, draw_coupling_place(random), place)};
   }
 
   static const Drifting<Lanes>& parameters_of(const Drifting<Lanes>& moved,

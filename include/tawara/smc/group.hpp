@@ -50,6 +50,16 @@ class Group {
   /// The state at the step before. A reference holds until the next call.
   decltype(auto) parent(std::size_t block) const { return parents_.gather(ancestors_ + block * lanes<R>); }
 
+  /// Just one member of it, as in `parent(block, &State<R>::level)`, which is faster.
+  template <class Part, class Whole>
+  decltype(auto) parent(std::size_t block, Part Whole::*member) const {
+    if constexpr (requires { parents_.gather(ancestors_, member); }) {
+      return parents_.gather(ancestors_ + block * lanes<R>, member);
+    } else {
+      return Part(parent(block).*member);
+    }
+  }
+
   /// The drifting part, after the kernel has moved it.
   const Drifting& moved(std::size_t block) const { return moved_[block]; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <utility>
 
 #include <tawara/avnode/detail/carrying_model.hpp>
@@ -58,7 +59,7 @@ class BaselineModel : public CarryingModel<BaselineModel<Policy, Source>, Policy
     Lanes outlier;
   };
 
-  static Chances draw_chances(const State<Lanes>& /*parent*/, Random<Lanes>& random) {
+  static Chances draw_chances(const auto& /*group*/, std::size_t /*block*/, Random<Lanes>& random) {
     return {random.uniform()};
   }
 

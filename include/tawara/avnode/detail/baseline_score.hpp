@@ -129,14 +129,17 @@ class BaselineScore {
     float* const own = &counts[kinds * length];
     for (std::size_t kind = 0; kind < kinds; ++kind) {
       for (std::size_t i = 0; i < length; ++i)
-        own[i] = counts[kind * length + i] + borrowed * (counts[i] + counts[length + i] + counts[2 * length + i]);
+        own[i] =
+            counts[kind * length + i] + borrowed * (counts[i] + counts[length + i] + counts[2 * length + i]);
       const float total = totals[kind] + borrowed * (totals[0] + totals[1] + totals[2]) + 1e-3F;
       for (std::size_t batch = 0; batch < batches_; ++batch) {
         const float* const middle = own + kernel.size() + batch * width;
         Lanes sum = simd::load<Lanes>(middle) * Lanes(kernel[0]);
         for (std::size_t i = 1; i < kernel.size(); ++i)
-          sum = simd::multiply_add(simd::load<Lanes>(middle - i) + simd::load<Lanes>(middle + i), Lanes(kernel[i]), sum);
-        const Lanes log = simd::fast_log(simd::constant<Lanes>(floor_) + simd::constant<Lanes>(share_ / total) * sum);
+          sum = simd::multiply_add(simd::load<Lanes>(middle - i) + simd::load<Lanes>(middle + i),
+                                   Lanes(kernel[i]), sum);
+        const Lanes log =
+            simd::fast_log(simd::constant<Lanes>(floor_) + simd::constant<Lanes>(share_ / total) * sum);
         std::memcpy(&logs[(kind * batches_ + batch) * width], &log, sizeof(log));
       }
     }

@@ -132,7 +132,8 @@ class BaselineTracker final : public Tracker {
   Pass& estimating() { return live_ ? foretelling_ : hindsight_; }
 
   static std::size_t grown(double least, std::size_t particles, double power) {
-    return static_cast<std::size_t>(least * std::pow(std::max(1.0, static_cast<double>(particles) / 24'000), power));
+    return static_cast<std::size_t>(least *
+                                    std::pow(std::max(1.0, static_cast<double>(particles) / 24'000), power));
   }
 
   // Most of the error comes from the draws of the baseline. But small islands are biased toward theirs, so

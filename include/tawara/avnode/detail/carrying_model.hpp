@@ -15,7 +15,7 @@ namespace tawara::avnode::detail {
 /// an outlier, whose time says nothing: the network then runs freely up to it, as up to an ectopic beat.
 ///
 /// `Model` says where the parameters and the coupling period come from:
-///   Chances draw_chances(parent, random)       with a uniform `outlier` among them
+///   Chances draw_chances(group, block, random) with a uniform `outlier` among them
 ///   parameters_of(moved, observation)          for the network
 ///   period_of(step, chances, moved)            in ticks
 ///   beat_sd_ms(observation)                    of the beat's time
@@ -104,21 +104,22 @@ class CarryingModel : public BasicModelBase<Policy> {
   template <class Group, class Seen, class Finish>
   void run(const Group& group, const Seen& observation, const Step& step, bool keep_log,
            const Finish& finish) const {
+    using State = typename Model::template State<Lanes>;
     using Work = BlockAtWork<Policy, typename Model::Chances>;
     const auto begin = [&](Work& work) {
       auto& [network, chances, block] = work;
-      const auto& parent = group.parent(block);
       auto random = group.random(block);
-      chances = model().draw_chances(parent, random);
+      chances = model().draw_chances(group, block, random);
       if (observation.atrial_ms.empty()) {
-        step.list_drawn(network, atria_, parent.next_atrial - Integer(step.elapsed), random);
+        const Integer next_atrial = group.parent(block, &State::next_atrial);
+        step.list_drawn(network, atria_, next_atrial - Integer(step.elapsed), random);
       } else if (network.atrial.empty()) {
         step.list_measured(network);
       }
-      step.load(network, parent.network);
+      step.load(network, group.parent(block, &State::network));
       network.laws.set(model().parameters_of(group.moved(block), observation));
       network.laws.keep_log(keep_log);
-      network.stop_at(step.horizon());
+      network.stop_at(step.horizon(), keep_log ? Goal::state : Goal::beat);
     };
     run_blocks<Work>(group.size(), begin, [&](Work& work) {
       finish(work.block, work.network, work.kept);

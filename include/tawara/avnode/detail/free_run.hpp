@@ -122,7 +122,7 @@ class FreeRun {
     network.atrial.assign(step.atrial.begin(), step.atrial.end());
     network.laws.attach(policy_, step.covariate);
     network.laws.set(deviations_.values_with_fixed_extras(baseline, step.strays));
-    network.run_freely_to(Integer(K::key_at(stop_)));
+    network.stop_at(Integer(K::key_at(stop_)), Goal::all_beats);
     work.kept.last_beat -= Integer(step.elapsed);
   }
 

@@ -83,6 +83,12 @@ class LaneLaws {
     }
   }
 
+  /// Only for the published laws.
+  LaneIntegers least_delay(std::size_t pathway) const {
+    const Curve<Lanes>& curve = delay_[pathway];
+    return simd::to_integer(simd::min(curve.least, curve.least + curve.range));
+  }
+
   /// Whether the rounds from now on count towards properties().
   void keep_log(bool keep) { logging_ = keep; }
   void clear_log() {

@@ -34,6 +34,13 @@ struct NetworkState {
   std::array<IntegerOf<R>, queue_capacity_for(Nodes)> pending;  // likewise
 };
 
+/// What a run is for.
+enum class Goal {
+  state,     // it ends where the coupling node conducts
+  beat,      // likewise, but only firing() holds afterwards
+  all_beats  // it goes on past them, and ends after each round: fire what is due, and run until has_stopped()
+};
+
 template <StatedNetwork Policy>
 class LaneNetwork {
   using K = KeysOf<Policy>;
@@ -101,18 +108,11 @@ class LaneNetwork {
       state.pending[i] = i < pending.keys().size() ? pending.keys()[i] ^ Integer(never) : Integer(0);
   }
 
-  /// A run goes on until the coupling node conducts, but delivers nothing from this key on.
-  void stop_at(const Integer& key) {
-    stop_ = known_ = key;
-    free_ = false;
-  }
-
-  /// Likewise, but lanes go on past their beats, and a run ends after each round. Fire all that is due then,
-  /// and run again until has_stopped().
-  void run_freely_to(const Integer& key) {
+  /// Nothing is delivered from this key on.
+  void stop_at(const Integer& key, Goal goal = Goal::state) {
     stop_ = key;
-    known_ = Integer(before_all);
-    free_ = true;
+    goal_ = goal;
+    known_ = runs_freely() ? Integer(before_all) : key;
   }
 
   bool has_stopped() const { return !simd::any(known_ < stop_); }
@@ -189,6 +189,8 @@ class LaneNetwork {
     LaneResponse<Policy> response;
   };
 
+  bool runs_freely() const { return goal_ == Goal::all_beats; }
+
   /// The place in `chain_` of a pathway's node, counted from the atria.
   static constexpr std::size_t place_of(std::size_t pathway, std::size_t node) {
     return pathway == 0 ? 1 + node : chain_length - node;
@@ -229,7 +231,7 @@ class LaneNetwork {
 
   /// Starts a round with the impulses that are on their way, and says whether any is due.
   TAWARA_INLINE bool find_sources() {
-    const Integer limit = limit_ = free_ ? stop_ : simd::min(stop_, at_coupling_[0]);
+    const Integer limit = limit_ = runs_freely() ? stop_ : simd::min(stop_, at_coupling_[0]);
     Integer earliest = limit;
     for (std::size_t place = 1; place <= chain_length; ++place) {
       Node& node = chain_[place];
@@ -308,9 +310,27 @@ class LaneNetwork {
                         Integer(never));
   }
 
+  /// The first tick at which a node's second conduction could be felt at the coupling node.
+  TAWARA_INLINE Integer first_echo() const {
+    std::array<Integer, 2> felt;
+    TAWARA_UNROLL
+    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
+      const Integer least_delay = laws.least_delay(pathway);
+      felt[pathway] = Integer(never >> tick_shift);
+      for (std::size_t i = 0; i < nodes; ++i)
+        felt[pathway] = simd::min(felt[pathway], recovery_of(chain_[place_of(pathway, i)])) + least_delay;
+    }
+    return simd::min(felt[0], felt[1]);
+  }
+
   TAWARA_INLINE void keep_what_is_sure() {
     const Integer limit =
-        free_ ? limit_ : simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
+        runs_freely() ? limit_ : simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
+    if (goal_ == Goal::beat && Policy::is_exponential && simd::all(limit <= key_from(first_echo()))) {
+      for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, limit));
+      ended_ = true;
+      return;
+    }
     const Integer sure = simd::min(limit, key_from(recovers_first_));
     for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, sure));
     if (laws.needs_conductions()) note_conductions(sure);
@@ -326,8 +346,8 @@ class LaneNetwork {
       node.sent = simd::select(conducts, sent_by(node), node.sent);
     }
     queue_.drop_before(sure);
-    if (free_) known_ = sure;
-    ended_ = free_ || !simd::any(sure < limit);
+    if (runs_freely()) known_ = sure;
+    ended_ = runs_freely() || !simd::any(sure < limit);
   }
 
   void note_conductions(const Integer& sure) {
@@ -348,7 +368,8 @@ class LaneNetwork {
   TAWARA_INLINE void send_to_coupling(Integer key) {
     insert_sorted(at_coupling_, key);
     if constexpr (!Policy::is_exponential) {
-      if (simd::any((free_ ? key : at_coupling_[coupling_capacity]) < Integer(never))) Queue::overflow();
+      if (simd::any((runs_freely() ? key : at_coupling_[coupling_capacity]) < Integer(never)))
+        Queue::overflow();
     }
   }
 
@@ -361,7 +382,7 @@ class LaneNetwork {
   Integer coupling_recovered_;
   std::array<Integer, coupling_capacity + 2> at_coupling_;  // a free round may bring two before any is fired
   Queue queue_;  // impulses that came with the state, or that a node's `sent` has no room for
-  bool free_ = false;
+  Goal goal_ = Goal::state;
   bool ended_ = false;
 };
 

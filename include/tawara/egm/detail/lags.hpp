@@ -39,8 +39,14 @@ inline double largest_singular_value(Samples samples) {
   Eigen::MatrixXd product = Eigen::MatrixXd::Zero(columns, columns);
   for (Eigen::Index i = 0; i < columns; ++i)
     for (Eigen::Index j = 0; j <= i; ++j) product(i, j) = x.segment(i, rows).dot(x.segment(j, rows));
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(product, Eigen::EigenvaluesOnly);
-  return std::sqrt(std::max(0.0, solver.eigenvalues()[columns - 1]));
+  const double largest = product.cwiseAbs().maxCoeff();
+  const double scale = largest == 0 ? 1 : largest;
+  product /= scale;
+  // In one step, the solver would compile its eigenvectors too, which takes ten seconds.
+  const Eigen::Tridiagonalization<Eigen::MatrixXd> reduced(product);
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver;
+  solver.computeFromTridiagonal(reduced.diagonal(), reduced.subDiagonal(), Eigen::EigenvaluesOnly);
+  return std::sqrt(std::max(0.0, scale * solver.eigenvalues()[columns - 1]));
 }
 
 }  // namespace tawara::egm::detail

@@ -110,16 +110,31 @@ class LaneStore {
 
     /// The result holds until the next call.
     const Block& gather(const Index* indices) {
-      const std::size_t filled = store_.fetch(indices, 0, fields, &block_);
-      for (std::size_t field = filled; field < filled_; ++field) write(&block_, field, Field(0));
-      filled_ = filled;
+      gather_fields(indices, 0, fields);
       return block_;
     }
 
+    /// Just one member.
+    template <class Part, std::same_as<Block> Whole>
+    const Part& gather(const Index* indices, Part Whole::*member) {
+      const auto first =
+          reinterpret_cast<const Field*>(&(block_.*member)) - reinterpret_cast<const Field*>(&block_);
+      gather_fields(indices, static_cast<std::size_t>(first), sizeof(Part) / sizeof(Field));
+      return block_.*member;
+    }
+
    private:
+    void gather_fields(const Index* indices, std::size_t first, std::size_t count) {
+      const std::size_t end =
+          first + store_.fetch(indices, first, count, reinterpret_cast<Field*>(&block_) + first);
+      for (std::size_t field = end; field < std::min(first + count, filled_); ++field)
+        write(&block_, field, Field(0));
+      if (first + count >= filled_) filled_ = end;
+    }
+
     Block block_;
     const LaneStore& store_;
-    std::size_t filled_ = fields;
+    std::size_t filled_ = fields;  // all later ones are zero
   };
 
  private:
