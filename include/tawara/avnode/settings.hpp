@@ -115,11 +115,11 @@ struct Settings {
   std::optional<double> precision_ms{};
 };
 
-/// The precision that a run of a whole record aims at; 0 for a fixed size. Unless stated it is 3.5 ms, or 0
+/// The precision that a run of a whole record aims at; 0 for a fixed size. Unless stated it is 4 ms, or 0
 /// if `particles` was changed. Methods without a baseline always have 0.
 inline double precision_of(const Settings& settings) {
   if (settings.method != Method::refined || settings.refined.walk) return 0;
-  return settings.precision_ms.value_or(settings.particles == Settings{}.particles ? 3.5 : 0);
+  return settings.precision_ms.value_or(settings.particles == Settings{}.particles ? 4 : 0);
 }
 
 /// Whether a run takes HumanPrior, and not the bounds of Prior.

@@ -74,7 +74,7 @@ inline std::vector<NamedSetting> named_settings(avnode::Settings& s, EstimateOpt
       {"particles", &s.particles, "All particles of a step; with a precision, the most"},
       {"precision",
        &s.precision_ms,
-       "Add particles until a minute's mean r_sp has this Monte Carlo error in ms; 3.5, or 0 with a stated "
+       "Add particles until a minute's mean r_sp has this Monte Carlo error in ms; 4, or 0 with a stated "
        "size",
        {baseline, whole_record}},
       {"trajectories", &s.trajectories, "Smoothed draws"},

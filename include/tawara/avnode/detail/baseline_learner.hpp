@@ -120,14 +120,15 @@ class BaselineLearner {
     steady_from_ = heard_.front().number;
   }
 
-  // From the means of runs of neighbours, which hold the points that are related.
+  // From the means of runs of neighbours, which hold the points that are related. The moves spread an error
+  // over all runs, where it does not show: on real minutes, the SD over seeds is twice theirs.
   static double error_of_mean(std::span<const double> ranks) {
     constexpr std::size_t runs = 8;
     const std::size_t length = ranks.size() / runs;
     std::array<double, runs> means{};
     for (std::size_t i = 0; i < runs; ++i) means[i] = mean(ranks.subspan(i * length, length));
     const double if_independent = 1 / (12 * static_cast<double>(ranks.size()));
-    return std::sqrt(std::max(variance(means) / runs, if_independent));
+    return 2 * std::sqrt(std::max(variance(means) / runs, if_independent));
   }
 
   void publish(std::size_t from, std::size_t to) {

@@ -67,7 +67,7 @@ inline std::size_t allowed_size(double particles, const Settings& settings) {
 inline std::size_t first_size(const Settings& settings) {
   const double precision_ms = precision_of(settings);
   if (precision_ms == 0) return settings.particles;
-  return allowed_size(std::max(16'000.0, 288'000 / (precision_ms * precision_ms)), settings);
+  return allowed_size(std::max(16'000.0, 384'000 / (precision_ms * precision_ms)), settings);
 }
 
 /// The size to try after one that gave this error; none if that will do.
