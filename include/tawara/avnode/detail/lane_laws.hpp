@@ -10,6 +10,7 @@
 #include <numbers>
 #include <span>
 #include <type_traits>
+#include <variant>
 
 #include <tawara/avnode/detail/lane_covariate.hpp>
 #include <tawara/avnode/detail/lane_medians.hpp>
@@ -21,29 +22,11 @@ namespace tawara::avnode::detail {
 /// What the laws give for one node, in ticks.
 template <StatedNetwork Policy>
 struct LaneResponse {
-  // A user's law may give anything for an impulse that is never delivered, so it is only checked later.
-  std::conditional_t<Policy::is_exponential, LaneIntegers, Lanes> refractory_value;
-  std::conditional_t<Policy::is_exponential, LaneIntegers, Lanes> delay_value;
-
-  TAWARA_INLINE LaneIntegers refractory_period() const {
-    return usable(refractory_value, &Response::refractory_period_ms);
-  }
-  TAWARA_INLINE LaneIntegers delay() const { return usable(delay_value, &Response::delay_ms); }
-
-  TAWARA_INLINE static MaskOf<Lanes> within(const Lanes& ticks, double Response::*what) {
-    return ticks >= limit(least_response.*what) && ticks <= limit(most_response.*what);
-  }
-
- private:
-  static Lanes limit(double ms) { return simd::constant<Lanes>(ms * KeysOf<Policy>::ticks_per_ms); }
-
-  TAWARA_INLINE static LaneIntegers usable(const LaneIntegers& ticks, double Response::* /*what*/) {
-    return ticks;
-  }
-  TAWARA_INLINE static LaneIntegers usable(const Lanes& ticks, double Response::*what) {
-    return simd::to_integer(simd::select(within(ticks, what), ticks, limit(most_response.*what)) +
-                            Lanes(0.5F));
-  }
+  LaneIntegers refractory_period;
+  LaneIntegers delay;
+  // Both as a user's laws gave them. They may give anything for an impulse that is never delivered.
+  [[no_unique_address]] std::conditional_t<Policy::is_exponential, std::monostate, std::array<Lanes, 2>>
+      unchecked{};
 };
 
 template <StatedNetwork Policy>
@@ -71,15 +54,19 @@ class LaneLaws {
   TAWARA_INLINE LaneResponse<Policy> respond(std::size_t pathway, const LaneIntegers& diastolic_interval,
                                              const LaneIntegers& now) const {
     const Lanes interval = simd::to_number<Lanes>(diastolic_interval);
-    const Lanes refractory = evaluate<Recovery>(refractory_[pathway], interval);
-    const Lanes delay = evaluate<Delay>(delay_[pathway], interval);
+    Lanes refractory = evaluate<Recovery>(refractory_[pathway], interval);
+    Lanes delay = evaluate<Delay>(delay_[pathway], interval);
     if constexpr (Policy::is_exponential) {
       return {simd::to_integer(refractory), simd::to_integer(delay)};
-    } else if constexpr (Policy::varies) {
-      const Factors<Lanes> by = policy_->factors_of(covariate_->at(now), extras_.data());
-      return {refractory * by.refractory, delay * by.delay};
     } else {
-      return {refractory, delay};
+      if constexpr (Policy::varies) {
+        const Factors<Lanes> by = policy_->factors_of(covariate_->at(now), extras_.data());
+        refractory = refractory * by.refractory;
+        delay = delay * by.delay;
+      }
+      return {usable(refractory, &Response::refractory_period_ms),
+              usable(delay, &Response::delay_ms),
+              {refractory, delay}};
     }
   }
 
@@ -110,14 +97,14 @@ class LaneLaws {
     if constexpr (Policy::is_exponential) {
       log(0, diastolic_interval);
     } else {
-      const auto usable = response.within(response.refractory_value, &Response::refractory_period_ms) &&
-                          response.within(response.delay_value, &Response::delay_ms);
-      if (const std::uint32_t bad = simd::bits_of(conducts) & ~simd::bits_of(usable); bad != 0) [[unlikely]]
-        refuse(response.refractory_value, response.delay_value,
-               static_cast<std::size_t>(std::countr_zero(bad)));
+      const auto& [refractory, delay] = response.unchecked;
+      const auto good =
+          within(refractory, &Response::refractory_period_ms) && within(delay, &Response::delay_ms);
+      if (const std::uint32_t bad = simd::bits_of(conducts) & ~simd::bits_of(good); bad != 0) [[unlikely]]
+        refuse(refractory, delay, static_cast<std::size_t>(std::countr_zero(bad)));
       if (!logging_) return;
-      log(0, response.refractory_period());
-      log(1, response.delay());
+      log(0, response.refractory_period);
+      log(1, response.delay);
     }
   }
 
@@ -174,6 +161,15 @@ class LaneLaws {
     } else {
       return (middle.lower + middle.upper) / in_ticks(2);
     }
+  }
+
+  TAWARA_INLINE static MaskOf<Lanes> within(const Lanes& ticks, double Response::*what) {
+    return ticks >= in_ticks(least_response.*what) && ticks <= in_ticks(most_response.*what);
+  }
+
+  TAWARA_INLINE static LaneIntegers usable(const Lanes& ticks, double Response::*what) {
+    return simd::to_integer(simd::select(within(ticks, what), ticks, in_ticks(most_response.*what)) +
+                            Lanes(0.5F));
   }
 
   [[gnu::cold, gnu::noinline]] static void refuse(Lanes refractory, Lanes delay, std::size_t lane) {

@@ -278,7 +278,7 @@ class LaneNetwork {
       Node& node = chain_[place_of(pathway, i)];
       const Integer interval = reach(node, pathway);
       const Integer key = node.conducts;
-      wave_[pathway] = key + (laws.respond(pathway, interval, key >> tick_shift).delay() << tick_shift);
+      wave_[pathway] = key + (laws.respond(pathway, interval, key >> tick_shift).delay << tick_shift);
     }
   }
 
@@ -295,11 +295,11 @@ class LaneNetwork {
   }
 
   TAWARA_INLINE static Integer sent_by(const Node& node) {
-    return node.conducts + (node.response.delay() << tick_shift);
+    return node.conducts + (node.response.delay << tick_shift);
   }
 
   TAWARA_INLINE static Integer recovery_of(const Node& node) {
-    return (node.conducts >> tick_shift) + node.response.refractory_period();
+    return (node.conducts >> tick_shift) + node.response.refractory_period;
   }
 
   // The coupling node comes last in a tie.

@@ -117,9 +117,10 @@ class LaneStore {
     /// Just one member.
     template <class Part, std::same_as<Block> Whole>
     const Part& gather(const Index* indices, Part Whole::*member) {
+      constexpr std::size_t bytes = sizeof(Part);
       const auto first =
           reinterpret_cast<const Field*>(&(block_.*member)) - reinterpret_cast<const Field*>(&block_);
-      gather_fields(indices, static_cast<std::size_t>(first), sizeof(Part) / sizeof(Field));
+      gather_fields(indices, static_cast<std::size_t>(first), bytes / sizeof(Field));
       return block_.*member;
     }
 
