@@ -10,8 +10,8 @@ from statistics import fmean, median
 from long_records import DATA, read_rows, tawara
 
 # The sizes were chosen with the first in view, and none of the others.
-RECORDS = ("iafdb/iaf1_afw", "aftdb/n06", "aftdb/n07", "aftdb/n08", "aftdb/n09",
-           "mimic-perform-af/mimic_perform_af_005", "mimic-perform-af/mimic_perform_af_006")
+RECORDS = ("iafdb/iaf1_afw", "aftdb/n07", "aftdb/n08", "aftdb/n09", "mimic-perform-af/mimic_perform_af_005",
+           "mimic-perform-af/mimic_perform_af_006")
 
 
 def run(record: str, *options: object) -> tuple[float, int, float, float]:

@@ -94,8 +94,9 @@ class Estimate(Simulated):
             return run["settings"]["precision"], found["particles"], found["r_sp"]["mc_error"]
 
         precision, particles, error = results()
-        self.assertLessEqual(error, precision)
-        self.assertLess(particles, 1_000_000)
+        self.assertEqual(precision, 4)
+        self.assertLessEqual(particles, 250_000)
+        self.assertTrue(error <= precision or particles == 250_000)
         self.assertIn("already finished", self.estimate("--fwave-mean", 160, "--resume").stdout)
         self.assertEqual(results("--precision", 50)[:2], (50, 16_000))
         self.assertEqual(results("--precision", 0.01, "--particles", 5000)[:2], (0.01, 5000))

@@ -50,13 +50,12 @@ class PieceEstimator {
   PieceEstimates run(std::size_t index, const DrawSink& sink = {},
                      const std::function<void(double)>& progress = {}) const {
     const Piece piece = pieces_.at(index);
-    const Settings& settings = recipe_.settings();
+    const Settings settings = with_size_stated(recipe_.settings());
     double done = 0;
     // How many runs will come is not known, so each takes a share of what is left.
     const auto run_with = [&](std::size_t particles, const DrawSink& own_sink, double share) {
       Settings sized = settings;
       sized.particles = particles;
-      sized.precision_ms = precision_of(settings);
       const double from = std::exchange(done, std::lerp(done, 1.0, share));
       return run_once(piece, recipe_.with(sized), own_sink, [&](double part) {
         if (progress) progress(std::lerp(from, done, part));
