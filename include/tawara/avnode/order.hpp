@@ -50,19 +50,21 @@ class CurvePair<Law, Policy, R> {
       terms_[i] = exponential_form<Law>(curve).term;
       ratios_[i] = simd::fast_exp2(simd::constant<R>(-spacing_ms * std::numbers::log2e) / curve.tau);
     }
-    gap_ = limits[0] - limits[1];
+    const R gap = limits[0] - limits[1];
+    terms_[0] += gap;
+    rise_ = gap - gap * ratios_[0];
   }
 
   TAWARA_INLINE MaskOf<R> next_is_wrong() {
-    const R excess = terms_[1] - terms_[0];
-    terms_ = {terms_[0] * ratios_[0], terms_[1] * ratios_[1]};
-    return RecoveryLaw<Law> ? gap_ < excess : excess < gap_;
+    const auto [fast, slow] = terms_;
+    terms_ = {simd::multiply_add(fast, ratios_[0], rise_), slow * ratios_[1]};
+    return RecoveryLaw<Law> ? fast < slow : slow < fast;
   }
 
  private:
-  std::array<R, 2> terms_;
+  std::array<R, 2> terms_;  // both curves, less the slow one's limit
   std::array<R, 2> ratios_;
-  R gap_;
+  R rise_;
 };
 
 }  // namespace detail
@@ -79,14 +81,15 @@ struct BasicInOrder {
   MaskOf<R> operator()(const std::array<R, D>& p) const {
     detail::CurvePair<decltype(network.recovery), Policy, R> refractory(network, p.data(), order.spacing_ms);
     detail::CurvePair<decltype(network.delay), Policy, R> delay(network, p.data(), order.spacing_ms);
-    R wrong_refractory(0.0F);
-    R wrong_delay(0.0F);
+    using Count = IntegerOf<R>;
+    Count wrong_refractory(0);
+    Count wrong_delay(0);
     for (std::size_t point = 0; point < order.points; ++point) {
-      wrong_refractory =
-          simd::select(refractory.next_is_wrong(), wrong_refractory + R(1.0F), wrong_refractory);
-      wrong_delay = simd::select(delay.next_is_wrong(), wrong_delay + R(1.0F), wrong_delay);
+      wrong_refractory = tawara::detail::count_if(refractory.next_is_wrong(), wrong_refractory);
+      wrong_delay = tawara::detail::count_if(delay.next_is_wrong(), wrong_delay);
     }
-    return simd::max(wrong_refractory, wrong_delay) < R(static_cast<float>(order.tolerated) + 0.5F);
+    return simd::to_number<R>(simd::max(wrong_refractory, wrong_delay)) <
+           R(static_cast<float>(order.tolerated) + 0.5F);
   }
 };
 

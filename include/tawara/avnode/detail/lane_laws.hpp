@@ -13,20 +13,24 @@
 #include <variant>
 
 #include <tawara/avnode/detail/lane_covariate.hpp>
+#include <tawara/avnode/detail/lane_decay.hpp>
 #include <tawara/avnode/detail/lane_medians.hpp>
 #include <tawara/core/buffer.hpp>
 #include <tawara/core/math.hpp>
 
 namespace tawara::avnode::detail {
 
+/// The refractory period and the delay as a user's laws gave them. Those may give anything for an impulse
+/// that is never delivered.
+template <StatedNetwork Policy>
+using UncheckedResponse = std::conditional_t<Policy::is_exponential, std::monostate, std::array<Lanes, 2>>;
+
 /// What the laws give for one node, in ticks.
 template <StatedNetwork Policy>
 struct LaneResponse {
   LaneIntegers refractory_period;
   LaneIntegers delay;
-  // Both as a user's laws gave them. They may give anything for an impulse that is never delivered.
-  [[no_unique_address]] std::conditional_t<Policy::is_exponential, std::monostate, std::array<Lanes, 2>>
-      unchecked{};
+  [[no_unique_address]] UncheckedResponse<Policy> unchecked{};
 };
 
 template <StatedNetwork Policy>
@@ -44,6 +48,7 @@ class LaneLaws {
 
   /// Takes the first Policy::dimension of `parameters`.
   void set(std::span<const Lanes> parameters) {
+    TAWARA_UNROLL
     for (std::size_t pathway = 0; pathway < 2; ++pathway) {
       refractory_[pathway] = prepared<Recovery>(curve_of(parameters.data(), r_fp + pathway));
       delay_[pathway] = prepared<Delay>(curve_of(parameters.data(), d_fp + pathway));
@@ -72,8 +77,7 @@ class LaneLaws {
 
   /// Only for the published laws.
   LaneIntegers least_delay(std::size_t pathway) const {
-    const Curve<Lanes>& curve = delay_[pathway];
-    return simd::to_integer(simd::min(curve.least, curve.least + curve.range));
+    return simd::to_integer(delay_[pathway].lower_bound());
   }
 
   /// Whether the rounds from now on count towards properties().
@@ -90,21 +94,21 @@ class LaneLaws {
   /// Takes a node's response in the lanes where it `conducts`, and throws LawError for one out of range.
   /// The published curves are monotonic, so one log of diastolic intervals gives the medians of both.
   TAWARA_INLINE void note(std::size_t pathway, const LaneMask& conducts,
-                          const LaneIntegers& diastolic_interval, const LaneResponse<Policy>& response) {
+                          const LaneIntegers& diastolic_interval, const UncheckedResponse<Policy>& response) {
     const auto log = [&](std::size_t which, const LaneIntegers& ticks) {
       logs_[which][pathway].push_back(simd::select(conducts, ticks, LaneIntegers(never)));
     };
     if constexpr (Policy::is_exponential) {
       log(0, diastolic_interval);
     } else {
-      const auto& [refractory, delay] = response.unchecked;
+      const auto& [refractory, delay] = response;
       const auto good =
           within(refractory, &Response::refractory_period_ms) && within(delay, &Response::delay_ms);
       if (const std::uint32_t bad = simd::bits_of(conducts) & ~simd::bits_of(good); bad != 0) [[unlikely]]
         refuse(refractory, delay, static_cast<std::size_t>(std::countr_zero(bad)));
       if (!logging_) return;
-      log(0, response.refractory_period);
-      log(1, response.delay);
+      log(0, usable(refractory, &Response::refractory_period_ms));
+      log(1, usable(delay, &Response::delay_ms));
     }
   }
 
@@ -129,22 +133,25 @@ class LaneLaws {
     return simd::constant<Lanes>(-std::numbers::log2e / K::ticks_per_ms) / tau;
   }
 
-  // An exponential law becomes least + range * 2^(tau * interval), in ticks. Where no factor follows, half a
-  // tick rounds it to the nearest.
   template <class Law>
-  static Curve<Lanes> prepared(const Curve<Lanes>& curve) {
+  using Prepared = std::conditional_t<IsExponential<Law>, LaneDecay, Curve<Lanes>>;
+
+  // Where no factor follows, half a tick rounds an exponential law to the nearest.
+  template <class Law>
+  TAWARA_INLINE static Prepared<Law> prepared(const Curve<Lanes>& curve) {
     if constexpr (IsExponential<Law>) {
       const Exponential<Lanes> form = exponential_form<Law>(curve);
       return {form.limit * in_ticks(1) + Lanes(Policy::is_exponential ? 0.5F : 0.0F), form.term * in_ticks(1),
-              rate_of(curve.tau)};
+              curve.tau * in_ticks(1)};
+    } else {
+      return curve;
     }
-    return curve;
   }
 
   template <class Law>
-  TAWARA_INLINE Lanes evaluate(const Curve<Lanes>& curve, const Lanes& interval) const {
+  TAWARA_INLINE Lanes evaluate(const Prepared<Law>& curve, const Lanes& interval) const {
     if constexpr (IsExponential<Law>) {
-      return simd::multiply_add(simd::fast_exp2(interval * curve.tau), curve.range, curve.least);
+      return curve(interval);
     } else if constexpr (RecoveryLaw<Law>) {
       return policy_->refractory_period_of(curve, interval / in_ticks(1), extras_.data()) * in_ticks(1);
     } else {
@@ -177,8 +184,8 @@ class LaneLaws {
         {simd::lane(refractory, lane) / K::ticks_per_ms, simd::lane(delay, lane) / K::ticks_per_ms});
   }
 
-  std::array<Curve<Lanes>, 2> refractory_;
-  std::array<Curve<Lanes>, 2> delay_;
+  std::array<Prepared<Recovery>, 2> refractory_;
+  std::array<Prepared<Delay>, 2> delay_;
   std::array<Lanes, Policy::extras.size()> extras_;
   const Policy* policy_ = nullptr;
   const LaneCovariate<Policy>* covariate_ = nullptr;

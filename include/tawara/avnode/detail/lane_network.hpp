@@ -132,11 +132,11 @@ class LaneNetwork {
       }
       const auto all = std::span(due).first(count);
       for (std::size_t i = 0; i < nodes; ++i) {
-        for (LaneNetwork* const network : all) network->sweep_down(i);
+        for (LaneNetwork* const network : all) network->template sweep<false>(i);
       }
       for (LaneNetwork* const network : all) std::swap(network->wave_[0], network->wave_[1]);
       for (std::size_t i = nodes; i-- > 0;) {
-        for (LaneNetwork* const network : all) network->sweep_back(i);
+        for (LaneNetwork* const network : all) network->template sweep<true>(i);
       }
       for (LaneNetwork* const network : all) network->keep_what_is_sure();
       for (std::size_t i = 0; i < busy.size(); ++i) ended |= busy[i]->ended_ ? 1U << i : 0U;
@@ -179,14 +179,26 @@ class LaneNetwork {
   }
 
  private:
+  using Unsigned = BitsOf<Lanes>;
+
   /// Its keys have no position.
   struct Node {
     Integer recovered;  // in ticks
     Integer ready;      // the same as a key
     Integer sent;       // when its latest impulse reaches both neighbours
-    // What the round finds. A node that conducts nothing before `limit_` is taken to conduct then.
-    Integer conducts;
-    LaneResponse<Policy> response;
+    // What the round finds. A node that conducts nothing before `limit_` is taken to conduct as soon as it
+    // can from then on.
+    Unsigned wait;  // from `ready` until it conducts
+    Integer sends;
+    Integer recovers;  // in ticks
+    [[no_unique_address]] UncheckedResponse<Policy> response;
+
+    TAWARA_INLINE Integer conducts() const { return ready + std::bit_cast<Integer>(wait); }
+
+    /// An impulse that is blocked wraps around, to a wait that is longer than any other.
+    TAWARA_INLINE Unsigned wait_for(const Integer& impulse) const {
+      return std::bit_cast<Unsigned>(impulse) - std::bit_cast<Unsigned>(ready);
+    }
   };
 
   bool runs_freely() const { return goal_ == Goal::all_beats; }
@@ -199,8 +211,9 @@ class LaneNetwork {
   // Keeps a node that is never reached from overflowing.
   static Integer bounded(const Integer& ticks) { return simd::max(ticks, Integer(K::ticks_of(-100'000))); }
 
+  // No run goes on this long, and it leaves room for a delay.
   TAWARA_INLINE static Integer key_from(const Integer& ticks) {
-    return simd::min(ticks, Integer(never >> tick_shift)) << tick_shift;
+    return simd::min(ticks, Integer(static_cast<std::int32_t>(7000 * K::ticks_per_ms))) << tick_shift;
   }
 
   TAWARA_INLINE static void set_recovery(Node& node, const Integer& ticks) {
@@ -212,11 +225,6 @@ class LaneNetwork {
   static Integer earlier(const Integer& key, std::int32_t elapsed, std::int32_t kept_tags = ~0) {
     return simd::select(key < Integer(never), (key - (Integer(elapsed) << tick_shift)) & Integer(kept_tags),
                         key);
-  }
-
-  /// The earlier of `first` and an impulse, unless the node blocks that.
-  TAWARA_INLINE static Integer with(const Integer& first, const Integer& impulse, const Node& node) {
-    return simd::select(node.ready <= impulse, simd::min(first, impulse), first);
   }
 
   /// A node's latest impulses to its two neighbours, with their positions; `never` for one that is blocked.
@@ -232,118 +240,113 @@ class LaneNetwork {
   /// Starts a round with the impulses that are on their way, and says whether any is due.
   TAWARA_INLINE bool find_sources() {
     const Integer limit = limit_ = runs_freely() ? stop_ : simd::min(stop_, at_coupling_[0]);
-    Integer earliest = limit;
-    for (std::size_t place = 1; place <= chain_length; ++place) {
-      Node& node = chain_[place];
-      node.conducts = with(with(limit, chain_[place - 1].sent, node), chain_[place + 1].sent, node);
-      earliest = simd::min(earliest, node.conducts);
-    }
+    Unsigned news(0);
+    const auto offer = [&](Node& node, const Unsigned& wait) {
+      const Unsigned idle = node.wait_for(simd::max(limit, node.ready));
+      node.wait = simd::min(idle, wait);
+      news = news | (node.wait ^ idle);
+    };
     TAWARA_UNROLL
     for (std::size_t pathway = 0; pathway < 2; ++pathway) {
       Node& node = chain_[place_of(pathway, 0)];
       const Integer entry = first_atrial_from(node.recovered) | Integer(pathway == 0 ? 0 : K::slow_entry_bit);
-      node.conducts = simd::min(node.conducts, entry);
-      earliest = simd::min(earliest, entry);
+      offer(node, simd::min(node.wait_for(entry), node.wait_for(chain_[place_of(pathway, 1)].sent)));
     }
-    for (const Integer& key : queue_.keys()) {
-      add_source(key);
-      earliest = simd::min(earliest, key & Integer(~K::position_bits));
+    for (std::size_t place = 2; place < chain_length; ++place) {
+      Node& node = chain_[place];
+      offer(node, simd::min(node.wait_for(chain_[place - 1].sent), node.wait_for(chain_[place + 1].sent)));
     }
     wave_.fill(Integer(before_all));
-    recovers_first_ = Integer(never >> tick_shift);
-    ended_ = !simd::any(earliest < limit);
+    ended_ = simd::all(news == Unsigned(0));
+    for (const Integer& key : queue_.keys()) {
+      add_source(key);
+      ended_ = ended_ && !simd::any((key & Integer(~K::position_bits)) < limit);
+    }
     if (ended_) known_ = stop_;
     return !ended_;
   }
 
   TAWARA_INLINE void add_source(const Integer& key) {
     const Integer impulse = key & Integer(~K::position_bits);
-    Integer position = key & Integer(K::position_bits);
+    auto position = std::bit_cast<Unsigned>(key & Integer(K::position_bits));
     for (Node& node : std::span(chain_).subspan(1, chain_length)) {
-      node.conducts = simd::select(position == Integer(0) && !(impulse < node.ready),
-                                   simd::min(node.conducts, impulse), node.conducts);
-      position = position - Integer(1);
+      node.wait =
+          simd::select(position == Unsigned(0), simd::min(node.wait, node.wait_for(impulse)), node.wait);
+      position = position - Unsigned(1);
     }
   }
 
-  /// Lets a pathway's wave reach a node, and returns the diastolic interval at which that conducts.
-  TAWARA_INLINE Integer reach(Node& node, std::size_t pathway) const {
-    node.conducts = with(node.conducts, wave_[pathway], node);
-    return simd::max((node.conducts >> tick_shift) - node.recovered, Integer(0));
-  }
-
-  TAWARA_INLINE void sweep_down(std::size_t i) {
+  /// Lets the waves pass a node of each pathway. On the way back, its response is final.
+  template <bool Back>
+  TAWARA_INLINE void sweep(std::size_t i) {
     TAWARA_UNROLL
     for (std::size_t pathway = 0; pathway < 2; ++pathway) {
       Node& node = chain_[place_of(pathway, i)];
-      const Integer interval = reach(node, pathway);
-      const Integer key = node.conducts;
-      wave_[pathway] = key + (laws.respond(pathway, interval, key >> tick_shift).delay << tick_shift);
+      node.wait = simd::min(node.wait, node.wait_for(wave_[pathway]));
+      const Integer key = node.conducts();
+      const Integer now = key >> tick_shift;
+      const LaneResponse<Policy> response = laws.respond(pathway, now - node.recovered, now);
+      const Integer sends = wave_[pathway] = key + (response.delay << tick_shift);
+      if constexpr (Back) {
+        node.sends = sends;
+        node.recovers = now + response.refractory_period;
+        node.response = response.unchecked;
+      }
     }
-  }
-
-  TAWARA_INLINE void sweep_back(std::size_t i) {
-    TAWARA_UNROLL
-    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
-      Node& node = chain_[place_of(pathway, i)];
-      const Integer interval = reach(node, pathway);
-      const Integer key = node.conducts;
-      node.response = laws.respond(pathway, interval, key >> tick_shift);
-      wave_[pathway] = sent_by(node);
-      recovers_first_ = simd::min(recovers_first_, recovery_of(node));
-    }
-  }
-
-  TAWARA_INLINE static Integer sent_by(const Node& node) {
-    return node.conducts + (node.response.delay << tick_shift);
-  }
-
-  TAWARA_INLINE static Integer recovery_of(const Node& node) {
-    return (node.conducts >> tick_shift) + node.response.refractory_period;
   }
 
   // The coupling node comes last in a tie.
   TAWARA_INLINE Integer to_coupling(std::size_t pathway, const Integer& before) const {
     const Node& node = chain_[place_of(pathway, nodes - 1)];
-    const Integer key = sent_by(node) | Integer(K::position_bits);
-    return simd::select(node.conducts < before && !((key >> tick_shift) < coupling_recovered_), key,
+    const Integer key = node.sends | Integer(K::position_bits);
+    return simd::select(node.conducts() < before && !((key >> tick_shift) < coupling_recovered_), key,
                         Integer(never));
   }
 
-  /// The first tick at which a node's second conduction could be felt at the coupling node.
-  TAWARA_INLINE Integer first_echo() const {
-    std::array<Integer, 2> felt;
+  /// In ticks: the first recovery of a node that conducts in this round, and when a second conduction could
+  /// first be felt at the coupling node.
+  struct Echo {
+    Integer starts;
+    Integer felt;
+  };
+
+  TAWARA_INLINE Echo first_echo() const {
+    std::array<Echo, 2> echoes;
+    echoes.fill({Integer(never >> tick_shift), Integer(never >> tick_shift)});
     TAWARA_UNROLL
-    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
-      const Integer least_delay = laws.least_delay(pathway);
-      felt[pathway] = Integer(never >> tick_shift);
-      for (std::size_t i = 0; i < nodes; ++i)
-        felt[pathway] = simd::min(felt[pathway], recovery_of(chain_[place_of(pathway, i)])) + least_delay;
+    for (std::size_t i = 0; i < nodes; ++i) {
+      TAWARA_UNROLL
+      for (std::size_t pathway = 0; pathway < 2; ++pathway) {
+        auto& [starts, felt] = echoes[pathway];
+        const Integer& recovers = chain_[place_of(pathway, i)].recovers;
+        starts = simd::min(starts, recovers);
+        if constexpr (Policy::is_exponential) felt = simd::min(felt, recovers) + laws.least_delay(pathway);
+      }
     }
-    return simd::min(felt[0], felt[1]);
+    return {simd::min(echoes[0].starts, echoes[1].starts), simd::min(echoes[0].felt, echoes[1].felt)};
   }
 
   TAWARA_INLINE void keep_what_is_sure() {
     const Integer limit =
         runs_freely() ? limit_ : simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
-    if (goal_ == Goal::beat && Policy::is_exponential && simd::all(limit <= key_from(first_echo()))) {
+    const Echo echo = first_echo();
+    if (goal_ == Goal::beat && Policy::is_exponential && simd::all(limit <= key_from(echo.felt))) {
       for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, limit));
       ended_ = true;
       return;
     }
-    const Integer sure = simd::min(limit, key_from(recovers_first_));
+    const Integer sure = simd::min(limit, key_from(echo.starts));
     for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, sure));
     if (laws.needs_conductions()) note_conductions(sure);
     for (std::size_t place = 1; place <= chain_length; ++place) {
       Node& node = chain_[place];
-      const Mask conducts = node.conducts < sure;
+      const Mask conducts = node.conducts() < sure;
       const Mask overtaken = conducts && !(node.sent < sure);
       if (simd::any(overtaken)) [[unlikely]]
         set_aside(place, overtaken);
-      const Integer recovers = recovery_of(node);
-      node.recovered = simd::select(conducts, recovers, node.recovered);
-      node.ready = simd::select(conducts, key_from(recovers), node.ready);
-      node.sent = simd::select(conducts, sent_by(node), node.sent);
+      node.recovered = simd::select(conducts, node.recovers, node.recovered);
+      node.ready = simd::select(conducts, key_from(node.recovers), node.ready);
+      node.sent = simd::select(conducts, node.sends, node.sent);
     }
     queue_.drop_before(sure);
     if (runs_freely()) known_ = sure;
@@ -354,7 +357,7 @@ class LaneNetwork {
     for (std::size_t pathway = 0; pathway < 2; ++pathway) {
       for (std::size_t i = 0; i < nodes; ++i) {
         const Node& node = chain_[place_of(pathway, i)];
-        laws.note(pathway, node.conducts < sure, (node.conducts >> tick_shift) - node.recovered,
+        laws.note(pathway, node.conducts() < sure, (node.conducts() >> tick_shift) - node.recovered,
                   node.response);
       }
     }
@@ -375,7 +378,6 @@ class LaneNetwork {
 
   std::array<Node, chain_length + 2> chain_;
   std::array<Integer, 2> wave_;  // when each pathway's sweep reaches its next node
-  Integer recovers_first_;       // of the nodes that conduct in this round, in ticks
   Integer limit_;                // from which the round delivers nothing
   Integer stop_;
   Integer known_;  // all that reaches the coupling node before this key is in `at_coupling_`

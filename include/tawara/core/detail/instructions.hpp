@@ -45,6 +45,17 @@ std::uint32_t mask_bits(const xsimd::batch_bool<T>& mask) {
   }
 }
 
+/// One more where the mask is true.
+inline std::int32_t count_if(bool mask, std::int32_t count) { return count + (mask ? 1 : 0); }
+TAWARA_INLINE xsimd::batch<std::int32_t> count_if(const xsimd::batch_bool<float>& mask,
+                                                  const xsimd::batch<std::int32_t>& count) {
+#if defined(__AVX512F__)
+  return _mm512_mask_add_epi32(count, mask.data, count, _mm512_set1_epi32(1));
+#else
+  return count - std::bit_cast<xsimd::batch<std::int32_t>>(mask);
+#endif
+}
+
 template <class T>
 xsimd::batch<T> fused_multiply_add(const xsimd::batch<T>& a, const xsimd::batch<T>& b,
                                    const xsimd::batch<T>& c) {

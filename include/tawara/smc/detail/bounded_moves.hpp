@@ -129,9 +129,11 @@ class BoundedMoves {
   // steps too, so a pair serves all eight takers. Each particle's tries are still independent, and no two
   // particles take the same step.
   std::size_t try_shared_steps(const Row* origins, Row* tried, Held& held, std::size_t next,
-                               Random<R>& random) const {
+                               Random<R>& shared_random) const {
+    Random<R> random = shared_random;
     Steps steps;
     for (auto& rows : steps) tawara::detail::to_rows(kernel_.step(random), rows.data());
+    shared_random = random;
     return try_steps(steps, origins, tried, held, next);
   }
 

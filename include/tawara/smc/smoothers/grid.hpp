@@ -43,6 +43,7 @@ class GridSampler {
       OpenCell<D> cell;
       for (std::size_t number = chunk.first; number < chunk.last; ++number) {
         if (arrivals_.in(number).empty()) continue;
+        for (const Index path : arrivals_.in(number)) tawara::detail::prefetch(&visits_.point(path));
         cell.open(link, grid_, number);
         for (const Index path : arrivals_.in(number)) paths[path] = cell.draw(visits_.point(path), random);
       }

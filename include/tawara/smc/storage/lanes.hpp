@@ -47,7 +47,7 @@ class LaneStore {
       const std::size_t blocks = pieces_of(particles, width);
       // An odd stride spreads a block's fields over the cache. It never shrinks, so the same pages stay in
       // use.
-      if (blocks > stride_) stride_ = (blocks + blocks / 8) | 1U;
+      if (blocks > stride_) stride_ = (blocks + blocks / 2) | 1U;
       slots_.resize(stride_ * slots_per_block);
       if constexpr (trims) used_.items.assign(stride_, 0);
     }
@@ -185,7 +185,9 @@ class LaneStore {
     const std::size_t last = indices[width - 1] / width;
     const auto in_first = lanes_in(first);
     std::size_t filled = std::min(held(first), held(last));
+    const std::size_t ahead = std::min(last + 3, stride - 1);
     for (std::size_t field = 0; field < filled; ++field) {
+      if constexpr (trims) tawara::detail::prefetch(&items[place(ahead, first_field + field, stride)]);
       write(row, field, simd::select(in_first, shuffled(first, field), shuffled(last, field)));
     }
     const auto take = [&](std::size_t block, std::size_t field) {
