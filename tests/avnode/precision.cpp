@@ -90,8 +90,6 @@ TEST_CASE("the particles limit a precision, with a warning") {
 
 TEST_CASE("only the default size and method aim at a precision unasked") {
   CHECK(precision_of({}) == 4);
-  CHECK(with_size_stated({}).particles == 250'000);
-  CHECK(with_size_stated({.precision_ms = 4}).particles == 1'000'000);
   CHECK(precision_of({.particles = 50'000}) == 0);
   CHECK(precision_of(day_preset()) == 0);
   CHECK(precision_of({.method = Method::paper, .precision_ms = 2}) == 0);

@@ -50,7 +50,8 @@ class PieceEstimator {
   PieceEstimates run(std::size_t index, const DrawSink& sink = {},
                      const std::function<void(double)>& progress = {}) const {
     const Piece piece = pieces_.at(index);
-    const Settings settings = with_size_stated(recipe_.settings());
+    Settings settings = recipe_.settings();
+    settings.precision_ms = precision_of(settings);  // it would change with the size
     double done = 0;
     // How many runs will come is not known, so each takes a share of what is left.
     const auto run_with = [&](std::size_t particles, const DrawSink& own_sink, double share) {
@@ -61,8 +62,8 @@ class PieceEstimator {
         if (progress) progress(std::lerp(from, done, part));
       });
     };
-    std::size_t particles = detail::first_size(settings);
-    for (double share = 0.3; particles < settings.particles; share = sink ? 0.4 : 0.8) {
+    std::size_t particles = detail::first_size(piece.size(), settings);
+    for (double share = sink ? 0.3 : 0.6; particles < settings.particles; share = sink ? 0.4 : 0.8) {
       PieceEstimates result = run_with(particles, {}, share);
       detail::MinuteErrorTally errors;
       for (const BeatEstimate& beat : result.beats) errors.add(beat);

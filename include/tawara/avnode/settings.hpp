@@ -111,7 +111,7 @@ struct Settings {
   AtrialModel atrial{};
   Refinements refined{};
   /// The refined method repeats a piece with more particles until the Monte Carlo error of a minute's mean
-  /// r_sp is under this. With 0 it takes `particles` at once. See with_size_stated() for the default.
+  /// r_sp is under this. With 0 it takes `particles` at once. See precision_of() for the default.
   std::optional<double> precision_ms{};
 };
 
@@ -120,15 +120,6 @@ struct Settings {
 inline double precision_of(const Settings& settings) {
   if (settings.method != Method::refined || settings.refined.walk) return 0;
   return settings.precision_ms.value_or(settings.particles == Settings{}.particles ? 4 : 0);
-}
-
-/// The same run of a whole record, with its precision and size stated. An unstated precision may take 250,000
-/// particles, since the error of some records hardly falls beyond that.
-inline Settings with_size_stated(Settings settings) {
-  const double precision_ms = precision_of(settings);
-  if (precision_ms > 0 && !settings.precision_ms) settings.particles = 250'000;
-  settings.precision_ms = precision_ms;
-  return settings;
 }
 
 /// Whether a run takes HumanPrior, and not the bounds of Prior.

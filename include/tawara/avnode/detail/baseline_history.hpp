@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <deque>
-#include <memory>
 #include <utility>
 
 #include <tawara/avnode/detail/baseline_learner.hpp>
@@ -14,7 +13,7 @@ namespace tawara::avnode::detail {
 /// beats on both sides of it.
 class BaselineHistory {
  public:
-  using Fit = std::shared_ptr<const BaselineFit>;
+  using Fit = BaselineLearner::Fit;
 
   /// The beats [from, to), by number.
   struct Span {
@@ -27,22 +26,23 @@ class BaselineHistory {
       : learner_(std::move(learner)), record_(record), window_(window), fits_{learner_.latest()} {
     for (next_ = first - std::min(first, window); next_ < first; ++next_)
       learner_.hear(record_.plan(next_, next_ + 1).front(), record_.atrial_ms(), false);
-    fit_the_rest();
+    if (learner_.has_heard()) fits_.push_back(learner_.fit());
   }
 
   /// Learns all that this beat can need, and forgets what no later one will.
   void move_to(std::size_t number) {
     for (; next_ < std::min(record_.size(), number + window_); ++next_) {
-      if (learner_.hear(record_.plan(next_, next_ + 1).front(), record_.atrial_ms()))
-        fits_.push_back(learner_.latest());
+      for (const Fit& fit : learner_.hear(record_.plan(next_, next_ + 1).front(), record_.atrial_ms()))
+        fits_.push_back(fit);
+      if (next_ + 1 == record_.size() && learner_.has_heard()) fits_.push_back(learner_.closing_fit());
     }
-    if (next_ == record_.size()) fit_the_rest();
     while (fits_.size() > 1 && fits_[1]->to + window_ < number) fits_.pop_front();
   }
 
   /// The latest fit that has not seen this beat.
   const Fit& before(std::size_t number) const {
-    return *std::find_if(fits_.rbegin(), fits_.rend() - 1, [&](const Fit& fit) { return fit->to <= number; });
+    return *std::find_if(fits_.rbegin(), fits_.rend() - 1,
+                         [&](const Fit& fit) { return fit->to <= number && !fit->closes; });
   }
 
   /// The beats around this one with no change of rate among them.
@@ -67,17 +67,14 @@ class BaselineHistory {
       };
       constexpr double cost_of_another_rate = 4;
       const double foreign = static_cast<double>(fit->to - fit->from) - shared(steady.from, steady.to);
-      return shared(from, from + length) - cost_of_another_rate * foreign;
+      const double worth = fit->rough ? 0.5 : 1;
+      return worth * shared(from, from + length) - cost_of_another_rate * foreign;
     };
     const auto first_learnt = std::min(fits_.begin() + (fits_.front()->to == 0 ? 1 : 0), fits_.end() - 1);
     return *std::ranges::max_element(first_learnt, fits_.end(), {}, merit);
   }
 
  private:
-  void fit_the_rest() {
-    if (learner_.fit()) fits_.push_back(learner_.latest());
-  }
-
   BaselineLearner learner_;
   const Planner& record_;
   std::size_t window_;

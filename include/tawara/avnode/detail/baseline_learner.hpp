@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <functional>
@@ -11,6 +10,7 @@
 #include <vector>
 
 #include <tawara/avnode/detail/baseline_prior.hpp>
+#include <tawara/avnode/detail/baseline_sampler.hpp>
 #include <tawara/avnode/detail/baseline_score.hpp>
 #include <tawara/avnode/detail/plan.hpp>
 #include <tawara/avnode/detail/rate_change.hpp>
@@ -25,6 +25,8 @@ struct BaselineFit {
   std::vector<Baseline> draws{};  // by the slow pathway's refractory period
   std::size_t at_edge = 0;
   double rank_error = 0;  // the Monte Carlo error of the draws' mean rank in the true posterior, from 0 to 1
+  bool closes = false;    // it was made when its beats were known to end a record or a rate
+  bool rough = false;     // a later one will serve for hindsight
 
   /// The draw at this quantile.
   const Baseline& at(double share) const {
@@ -36,26 +38,42 @@ struct BaselineFit {
 using MakeFreeRun = std::function<std::function<FreeBeats(const Baseline&)>(std::span<const HeardInterval>,
                                                                             FreeRunSize, RandomKey)>;
 
+/// How many baselines a learner scores.
+struct LearningEffort {
+  std::size_t young;  // for a window that is still growing
+  std::size_t full;   // several such fits overlap, and share their errors
+  std::size_t alone;  // for one that must serve some beats on its own; 0 where there is no hindsight
+  std::size_t last;   // for a young window that ends the record, and so may be all of it
+};
+
 /// Follows a patient's baseline from the past alone. It learns from a window of the latest intervals, which
 /// starts anew where the rate has changed.
 class BaselineLearner {
  public:
+  using Fit = std::shared_ptr<const BaselineFit>;
+
   /// `threads` must outlive it.
-  BaselineLearner(const Settings& settings, BaselinePrior prior, MakeFreeRun make_run, std::size_t points,
+  BaselineLearner(const Settings& settings, BaselinePrior prior, MakeFreeRun make_run, LearningEffort effort,
                   RandomKey key, Threads& threads)
       : settings_(settings),
+        prior_(std::move(prior)),
         make_run_(std::move(make_run)),
+        effort_(effort),
         key_(key),
-        threads_(threads),
-        sampler_(std::move(prior), {.points = points, .sweeps = 2, .seed = key.value()}) {
-    publish(0, 0);
+        threads_(&threads),
+        sampler_(prior_.dimension(), [prior = prior_](const smc::Point& z) { return prior.log_density(z); }) {
+    constexpr std::size_t count = 256;
+    WeightedPoints drawn{{}, std::vector<double>(count, 1.0 / count)};
+    Random<double> random(key[0]);
+    while (drawn.points.size() < count) drawn.points.push_back(prior_.draw(random));
+    latest_ = std::make_shared<const BaselineFit>(fit_of(drawn));
   }
 
-  /// Takes the next beat of a record, and says whether there is a new fit. With `may_fit` false it only
+  /// Takes the next beat of a record, and returns the fits that this gives. With `may_fit` false it only
   /// remembers the beat.
-  bool hear(const PlannedBeat& beat, std::span<const double> atrial_ms, bool may_fit = true) {
+  std::vector<Fit> hear(const PlannedBeat& beat, std::span<const double> atrial_ms, bool may_fit = true) {
     const PlannedBeat before = std::exchange(previous_, beat);
-    if (before.number == 0 || !is_conducted_interval(before, beat)) return false;
+    if (before.number == 0 || !is_conducted_interval(before, beat)) return {};
     const auto reaching = [&](const PlannedBeat& each) {
       return std::ranges::lower_bound(atrial_ms, each.beat.time_ms - settings_.coupling_delay_ms);
     };
@@ -64,101 +82,114 @@ class BaselineLearner {
                       beat.beat.time_ms - before.beat.time_ms,
                       {reaching(before), reaching(beat)}});
     ++unlearnt_;
-    if (heard_.size() - first_ > settings_.refined.baseline.window) ++first_;
-    restart_at_change();
+    if (heard_.size() > settings_.refined.baseline.window) heard_.erase(heard_.begin());
+    std::vector<Fit> fits;
+    if (const std::optional<std::size_t> change = find_change()) {
+      if (may_fit && effort_.alone > 0) fits.push_back(closing_fit(*change, effort_.alone));
+      restart_at(*change);
+    }
     // A young window changes with each beat, and is cheap to learn from.
-    const std::size_t due = std::clamp<std::size_t>((heard_.size() - first_) / 3, 6, 56);
-    return may_fit && unlearnt_ >= due && fit();
+    if (may_fit && unlearnt_ >= std::clamp<std::size_t>(heard_.size() / 3, 6, longest_wait))
+      fits.push_back(fit());
+    return fits;
   }
 
-  /// Learns from all that it has heard, and says whether that was anything new.
-  bool fit() {
-    if (unlearnt_ == 0) return false;
-    const bool afresh = unlearnt_ == heard_.size();
-    const std::span<const HeardInterval> heard = heard_;
-    // The score's noise grows with the observed intervals, and shrinks with the simulated ones.
-    const std::size_t steps = std::clamp<std::size_t>((heard.size() - first_) / 12, 6, 32);
-    const std::size_t variants = std::min<std::size_t>(sampler_.points().size() / 8, 64);
-    const auto run = make_run_(heard.subspan(first_), {steps, variants}, key_[heard.back().number]);
-    const BaselineScore score(heard, settings_);
-    const auto both = [&](const smc::Point& point) {
-      const Baseline baseline = sampler_.prior().baseline_at(point);
-      const std::vector<double> scores = score(run(baseline), baseline.beat_sd_ms);
-      smc::LogLikelihoods sums;
-      for (std::size_t i = 0; i < scores.size(); ++i) {
-        sums.before += i + unlearnt_ < scores.size() ? scores[i] : 0;
-        sums.after += i >= first_ ? scores[i] : 0;
-      }
-      return sums;
-    };
-    if (afresh) {
-      sampler_.learn([&](const smc::Point& point) { return both(point).after; }, threads_);
-    } else {
-      sampler_.update(both, threads_);
-    }
-    heard_.erase(heard_.begin(), heard_.begin() + static_cast<std::ptrdiff_t>(std::exchange(first_, 0)));
+  bool has_heard() const { return !heard_.empty(); }
+
+  /// Learns from all that it has heard, which must be something.
+  Fit fit() {
+    const bool young = heard_.size() + longest_wait < settings_.refined.baseline.window;
+    const bool alone = !young && !std::exchange(was_full_, true);
+    BaselineFit made = learn(sampler_, heard_,
+                             young   ? effort_.young
+                             : alone ? std::max(effort_.alone, effort_.full)
+                                     : effort_.full);
+    made.rough = young;
     unlearnt_ = 0;
-    publish(heard_.front().number, heard_.back().number + 1);
-    return true;
+    return latest_ = std::make_shared<const BaselineFit>(std::move(made));
   }
+
+  /// A fit to end the record with. Later fits are as they would be without it.
+  Fit closing_fit() const { return closing_fit(heard_.size(), was_full_ ? effort_.alone : effort_.last); }
 
   /// Before the first fit, draws from the prior.
-  const std::shared_ptr<const BaselineFit>& latest() const { return latest_; }
+  const Fit& latest() const { return latest_; }
 
  private:
-  void restart_at_change() {
-    std::vector<double> lengths;
-    lengths.reserve(heard_.size() - first_);
-    for (const HeardInterval& interval : std::span(heard_).subspan(first_))
-      lengths.push_back(interval.length_ms);
-    const std::optional<std::size_t> change = find_rate_change(lengths);
-    if (!change) return;
-    // The old posterior may lie far off, and the way from the prior is shorter.
-    heard_.erase(heard_.begin(),
-                 heard_.begin() + static_cast<std::ptrdiff_t>(std::exchange(first_, 0) + *change));
+  static constexpr std::size_t longest_wait = 56;
+
+  std::optional<std::size_t> find_change() const {
+    std::vector<double> lengths(heard_.size());
+    std::ranges::transform(heard_, lengths.begin(), &HeardInterval::length_ms);
+    return find_rate_change(lengths);
+  }
+
+  // The old posterior may lie far off, and the way from the prior is shorter.
+  void restart_at(std::size_t change) {
+    heard_.erase(heard_.begin(), heard_.begin() + static_cast<std::ptrdiff_t>(change));
     unlearnt_ = heard_.size();
     steady_from_ = heard_.front().number;
+    was_full_ = false;
+    sampler_.forget();
   }
 
-  // From the means of runs of neighbours, which hold the points that are related. The moves spread an error
-  // over all runs, where it does not show: on real minutes, the SD over seeds is twice theirs.
-  static double error_of_mean(std::span<const double> ranks) {
-    constexpr std::size_t runs = 8;
-    const std::size_t length = ranks.size() / runs;
-    std::array<double, runs> means{};
-    for (std::size_t i = 0; i < runs; ++i) means[i] = mean(ranks.subspan(i * length, length));
-    const double if_independent = 1 / (12 * static_cast<double>(ranks.size()));
-    return 2 * std::sqrt(std::max(variance(means) / runs, if_independent));
+  Fit closing_fit(std::size_t intervals, std::size_t count) const {
+    BaselineSampler sampler = sampler_;
+    BaselineFit made = learn(sampler, std::span(heard_).first(intervals), count);
+    made.closes = true;
+    return std::make_shared<const BaselineFit>(std::move(made));
   }
 
-  void publish(std::size_t from, std::size_t to) {
-    BaselineFit fit{from, to, steady_from_, {}, sampler_.prior().at_edge(sampler_.points())};
-    std::vector<Baseline> draws;
+  BaselineFit learn(BaselineSampler& sampler, std::span<const HeardInterval> heard, std::size_t count) const {
+    // The score's noise grows with the observed intervals, and shrinks with the simulated ones.
+    const std::size_t steps = std::clamp<std::size_t>(heard.size() / 12, 6, 32);
+    const RandomKey key = key_[heard.back().number][count];
+    const auto run = make_run_(heard, {steps, std::min<std::size_t>(count / 32, 64)}, key[0]);
+    const BaselineScore score(heard, settings_);
+    const auto log_likelihood = [&](const smc::Point& point) {
+      const Baseline baseline = prior_.baseline_at(point);
+      return score(run(baseline), baseline.beat_sd_ms);
+    };
+    BaselineFit fit = fit_of(sampler.sample(log_likelihood, count, key[1], *threads_));
+    fit.from = heard.front().number;
+    fit.to = heard.back().number + 1;
+    return fit;
+  }
+
+  BaselineFit fit_of(const WeightedPoints& sample) const {
     std::vector<std::pair<double, std::size_t>> order;
-    for (const smc::Point& point : sampler_.points())
-      order.emplace_back(draws.emplace_back(sampler_.prior().baseline_at(point)).slow_period_ms(),
-                         order.size());
+    for (const smc::Point& point : sample.points)
+      order.emplace_back(prior_.baseline_at(point).slow_period_ms(), order.size());
     std::ranges::sort(order);
-    std::vector<double> ranks(order.size());
+    const auto count = static_cast<double>(std::min<std::size_t>(order.size(), 2048));
+    BaselineFit fit{.steady_from = steady_from_};
+    std::vector<smc::Point> drawn;
+    double rank = 0;
+    double variance = 0;
     for (const auto& [period_ms, place] : order) {
-      ranks[place] = static_cast<double>(fit.draws.size()) / static_cast<double>(order.size());
-      fit.draws.push_back(std::move(draws[place]));
+      const double weight = sample.weights[place];
+      variance += std::pow(weight * (rank + weight / 2 - 0.5), 2);
+      for (rank += weight; static_cast<double>(drawn.size()) + 0.5 < rank * count;)
+        fit.draws.push_back(prior_.baseline_at(drawn.emplace_back(sample.points[place])));
     }
-    fit.rank_error = error_of_mean(ranks);
-    latest_ = std::make_shared<const BaselineFit>(std::move(fit));
+    fit.at_edge = prior_.at_edge(drawn);
+    fit.rank_error = std::sqrt(variance);
+    return fit;
   }
 
   Settings settings_;
+  BaselinePrior prior_;
   MakeFreeRun make_run_;
+  LearningEffort effort_;
   RandomKey key_;
-  Threads& threads_;
-  smc::TemperedSampler<BaselinePrior> sampler_;
+  Threads* threads_;
+  BaselineSampler sampler_;
   PlannedBeat previous_;
-  std::vector<HeardInterval> heard_;  // those of the latest fit, and the ones since
-  std::size_t first_ = 0;             // of the window
+  std::vector<HeardInterval> heard_;  // the window
   std::size_t unlearnt_ = 0;
   std::size_t steady_from_ = 0;
-  std::shared_ptr<const BaselineFit> latest_;
+  bool was_full_ = false;  // at a fit since the latest change
+  Fit latest_;
 };
 
 }  // namespace tawara::avnode::detail

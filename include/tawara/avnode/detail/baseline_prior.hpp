@@ -58,8 +58,10 @@ class BaselinePrior {
         limits_(limits_of(settings)),
         in_order_(std::move(in_order)) {}
 
+  std::size_t dimension() const { return first_extra + extras_.size(); }
+
   smc::Point draw(Random<double>& random) const {
-    smc::Point z(first_extra + extras_.size());
+    smc::Point z(dimension());
     for (std::size_t tries = 0; tries < 10'000; ++tries) {
       for (double& value : z) value = random.normal();
       if (log_density(z) > smc::log_of_zero) return z;

@@ -7,14 +7,17 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <numbers>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include <tawara/avnode/detail/ticks.hpp>
 #include <tawara/avnode/settings.hpp>
+#include <tawara/core/buffer.hpp>
 #include <tawara/core/math.hpp>
 #include <tawara/core/series.hpp>
 #include <tawara/core/statistics.hpp>
@@ -36,12 +39,10 @@ struct FreeRunSize {
 
 /// What a network gives under one baseline.
 struct FreeBeats {
-  struct Interval {
-    double before_ms;
-    double length_ms;
-  };
+  static constexpr int steps_per_ms = 8;
 
-  std::vector<Interval> intervals{};
+  /// An interval's length in the low 16 bits, and that of the one before in the high ones, in such steps.
+  Buffer<std::uint32_t> intervals{};
   /// At each of the latest observed beats, how many times the usual number of its own come at that time.
   /// Empty unless the atrial activations were measured.
   std::vector<double> coincidence{};
@@ -55,30 +56,27 @@ class BaselineScore {
         floor_(std::max(settings.refined.outlier_share, 1e-3) / settings.refined.outlier_span_ms) {
     std::vector<double> lengths;
     for (const HeardInterval& interval : heard) lengths.push_back(interval.length_ms);
-    terciles_ = {quantile(lengths, 1.0 / 3), quantile(lengths, 2.0 / 3)};
+    terciles_ = {steps_of(quantile(lengths, 1.0 / 3)), steps_of(quantile(lengths, 2.0 / 3))};
     first_bin_ = bin_of(std::ranges::min(lengths));
     batches_ = (bin_of(std::ranges::max(lengths)) - first_bin_) / width + 1;
     for (std::size_t i = 0; i < lengths.size(); ++i)
-      observed_.push_back({bin_of(lengths[i]) - first_bin_, kind_of(lengths[i == 0 ? 0 : i - 1])});
+      observed_.push_back({bin_of(lengths[i]) - first_bin_, kind_of(steps_of(lengths[i == 0 ? 0 : i - 1]))});
   }
 
-  /// Each interval's log-score. The free beats ran along the last of them.
-  std::vector<double> operator()(const FreeBeats& beats, double beat_sd_ms) const {
+  /// The log-score. The free beats ran along the last of the intervals.
+  double operator()(const FreeBeats& beats, double beat_sd_ms) const {
     // The beats are not independent, and the network is not the heart, so each counts for less than one.
     constexpr double power = 0.5;
     constexpr double by_chance = 0.3;  // the share of beats whose time the activations do not explain
     const std::vector<float> logs = log_densities_of(beats, beat_sd_ms);
-    std::vector<double> scores;
-    scores.reserve(observed_.size());
-    for (const auto& [bin, kind] : observed_) scores.push_back(power * logs[kind * batches_ * width + bin]);
-    const std::size_t first = scores.size() - beats.coincidence.size();
-    for (std::size_t i = first; i < scores.size(); ++i)
-      scores[i] += power * std::log(std::lerp(beats.coincidence[i - first], 1.0, by_chance));
-    return scores;
+    double sum = 0;
+    for (const auto& [bin, kind] : observed_) sum += logs[kind * batches_ * width + bin];
+    for (const double times : beats.coincidence) sum += std::log(std::lerp(times, 1.0, by_chance));
+    return power * sum;
   }
 
  private:
-  static constexpr double bin_ms = 8;
+  static constexpr std::uint32_t bin_ms = 8;
   static constexpr std::size_t kinds = 3;  // after a short, a middling and a long interval
   static constexpr std::size_t width = lanes<Lanes>;
 
@@ -88,19 +86,22 @@ class BaselineScore {
   };
 
   static std::size_t bin_of(double length_ms) { return static_cast<std::size_t>(length_ms / bin_ms); }
-  std::size_t kind_of(double before_ms) const {
-    return (before_ms < terciles_[0] ? 0U : 1U) + (before_ms < terciles_[1] ? 0U : 1U);
+  static std::uint32_t steps_of(double ms) {
+    return static_cast<std::uint32_t>(ms * FreeBeats::steps_per_ms);
+  }
+  std::size_t kind_of(std::uint32_t before) const {
+    return (before < terciles_[0] ? 0U : 1U) + (before < terciles_[1] ? 0U : 1U);
   }
 
   // A wide kernel beside the errors of timing fills the holes that few draws leave in a long tail.
   static std::vector<float> kernel_of(double beat_sd_ms) {
     constexpr double wide_sd_ms = 50;
     constexpr double wide_share = 0.05;
-    const double sd_ms = std::hypot(std::numbers::sqrt2 * beat_sd_ms, bin_ms / 2);
+    const double sd_ms = std::hypot(std::numbers::sqrt2 * beat_sd_ms, bin_ms / 2.0);
     std::vector<float> kernel(bin_of(3.5 * std::max(sd_ms, wide_sd_ms)));
     for (const auto& [sd, share] : {std::pair{sd_ms, 1 - wide_share}, {wide_sd_ms, wide_share}}) {
       // The ratio of a normal density's neighbouring values shrinks by a constant factor.
-      const double shrinking = std::exp(-bin_ms * bin_ms / (sd * sd));
+      const double shrinking = std::exp(-std::pow(bin_ms / sd, 2));
       double ratio = std::sqrt(shrinking);
       double value = share / (sd * std::sqrt(2 * std::numbers::pi));
       for (float& weight : kernel) {
@@ -118,12 +119,14 @@ class BaselineScore {
     const std::size_t length = batches_ * width + 2 * kernel.size();
     std::vector<float> counts((kinds + 1) * length);  // of each kind, and of the one at work
     std::array<float, kinds> totals{};
-    for (const auto& [before_ms, length_ms] : beats.intervals) {
-      const std::size_t kind = kind_of(before_ms);
-      const std::size_t bin = bin_of(length_ms) + kernel.size() - first_bin_;  // wraps below the first
-      ++totals[kind];
-      if (bin < length) ++counts[kind * length + bin];
+    // Those out of range land in the first bin, which no kernel reaches.
+    for (const std::uint32_t both : beats.intervals) {
+      const std::size_t bin =
+          (both & 0xffffU) / (FreeBeats::steps_per_ms * bin_ms) + kernel.size() - first_bin_;
+      ++counts[kind_of(both >> 16U) * length + (bin < length ? bin : 0)];
     }
+    for (std::size_t kind = 0; kind < kinds; ++kind)
+      totals[kind] = std::reduce(&counts[kind * length], &counts[(kind + 1) * length]);
     constexpr float borrowed = 0.1F;  // from the intervals after any, to steady the three
     std::vector<float> logs(kinds * batches_ * width);
     float* const own = &counts[kinds * length];
@@ -148,7 +151,7 @@ class BaselineScore {
 
   double share_;
   double floor_;
-  std::array<double, 2> terciles_{};
+  std::array<std::uint32_t, 2> terciles_{};
   std::size_t first_bin_ = 0;
   std::size_t batches_ = 0;  // of bins, up to the last observed one
   std::vector<Observed> observed_;

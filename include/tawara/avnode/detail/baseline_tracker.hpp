@@ -54,7 +54,7 @@ class BaselineTracker final : public Tracker {
       return FreeRun(network_, atria_, settings_, course_.measured_atria, heard, size, key);
     };
     BaselineLearner learner(settings, baseline_prior(settings, network_), make_run,
-                            points_for(settings.particles, course), RandomKey(settings.seed)[0][course.first],
+                            effort_for(settings.particles, course), RandomKey(settings.seed)[0][course.first],
                             threads_);
     if (course.record == nullptr) {
       live_.emplace(std::move(learner));
@@ -73,10 +73,14 @@ class BaselineTracker final : public Tracker {
     const RandomKey key = RandomKey(settings_.seed)[number];
     const std::size_t all = settings_.particles;
     const smc::Favour favour{0.3, 0.95};
-    if (live_) return begin(foretelling_, {all, foretelling_islands, 1, course_.window}, favour, key[0]);
-    begin(foretelling_, {foretelling_size(), foretelling_islands}, favour, key[0]);
+    begin(foretelling_,
+          {.particles = live_ ? all : foretelling_size(),
+           .islands = foretelling_islands,
+           .window = live_ ? course_.window : 1},
+          favour, key[0]);
+    if (live_) return;
     // These baselines have seen the beats already. Equal weights also keep each trajectory on its island.
-    begin(hindsight_, {all, islands_for(all), 1, course_.window}, {}, key[1]);
+    begin(hindsight_, {.particles = all, .islands = islands_for(all), .window = course_.window}, {}, key[1]);
   }
 
   smc::StepReport step(const Observation& observation) override {
@@ -86,12 +90,13 @@ class BaselineTracker final : public Tracker {
     for (std::size_t i = 0; i < count; ++i)
       foretelling_.baselines[i] = past->at((static_cast<double>(i) + 0.5) / static_cast<double>(count));
     smc::StepReport report = foretelling_.filters->step(observation);
-    const BaselineFit* fit = past.get();
     if (history_) {
-      fit = &choose_with_hindsight();
+      const std::size_t at_edge = choose_with_hindsight().at_edge;
       report.effective_size = hindsight_.filters->step(observation).effective_size;
+      waiting_.push_back({hindsight_.baselines, at_edge, pooled_rank_error()});
+    } else {
+      waiting_.push_back({foretelling_.baselines, past->at_edge, past->rank_error});
     }
-    waiting_.push_back({estimating().baselines, fit->at_edge, fit->rank_error});
     return report;
   }
 
@@ -131,14 +136,12 @@ class BaselineTracker final : public Tracker {
 
   Pass& estimating() { return live_ ? foretelling_ : hindsight_; }
 
-  static std::size_t grown(double least, std::size_t particles, double power) {
-    return static_cast<std::size_t>(least *
-                                    std::pow(std::max(1.0, static_cast<double>(particles) / 24'000), power));
+  // An island soon descends from few particles, so most of the error falls with the number of islands. But
+  // small ones follow the beats too little, so they grow too.
+  static std::size_t islands_for(std::size_t particles) {
+    return static_cast<std::size_t>(40 *
+                                    std::pow(std::max(1.0, static_cast<double>(particles) / 24'000), 0.8));
   }
-
-  // Most of the error comes from the draws of the baseline. But small islands are biased toward theirs, so
-  // they grow a little too.
-  static std::size_t islands_for(std::size_t particles) { return grown(40, particles, 0.8); }
 
   // The skill needs particles of its own, however few the precision asks for.
   std::size_t foretelling_size() const {
@@ -147,9 +150,12 @@ class BaselineTracker final : public Tracker {
     return std::clamp<std::size_t>(all / 4, std::min<std::size_t>(all, 2000), 32'000);
   }
 
-  // A live run must not fall behind while it learns.
-  static std::size_t points_for(std::size_t particles, const Course& course) {
-    return std::min<std::size_t>(grown(128, particles, 1), course.record == nullptr ? 32'768 : 512);
+  static LearningEffort effort_for(std::size_t particles, const Course& course) {
+    const std::size_t full = std::max<std::size_t>(particles, 24'000) / 60;
+    if (course.record != nullptr) return {.young = 256, .full = full, .alone = 2 * full, .last = 6 * full};
+    const std::size_t live =
+        std::min<std::size_t>(2 * full, 3000);  // it must not fall behind while it learns
+    return {.young = live, .full = live, .alone = 0, .last = 0};
   }
 
   void begin(Pass& pass, IslandSizes sizes, smc::Favour favour, RandomKey key) {
@@ -175,6 +181,7 @@ class BaselineTracker final : public Tracker {
     steady_from_ = steady.from;
     const std::size_t count = hindsight_.baselines.size();
     turns_.resize(count);
+    sources_.resize(count);
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t shifted = number + (2 * i + 1) * window / (2 * count);
       const std::size_t turn = shifted / window + 2 * changes_;
@@ -182,9 +189,22 @@ class BaselineTracker final : public Tracker {
       const auto& fit =
           history_->best_for({number, std::min(number + window - shifted % window, steady.to)}, steady);
       const double share = (static_cast<double>(i) + 0.5) * strides.at(turn % strides.size());
+      sources_[i] = fit;
       hindsight_.baselines[i] = fit->at(count == 1 ? 0.5 : std::fmod(share, 1.0));
     }
     return *history_->best_for({number, number}, steady);
+  }
+
+  // Each fit errs on its own.
+  double pooled_rank_error() const {
+    std::vector<const BaselineFit*> seen;
+    double variance = 0;
+    for (const BaselineLearner::Fit& fit : sources_) {
+      if (std::ranges::find(seen, fit.get()) != seen.end()) continue;
+      seen.push_back(fit.get());
+      variance += std::pow(fit->rank_error * static_cast<double>(std::ranges::count(sources_, fit)), 2);
+    }
+    return std::sqrt(variance) / static_cast<double>(sources_.size());
   }
 
   void describe(const Held& held, std::span<const std::size_t> island_of, BeatEstimate& estimate) const {
@@ -213,6 +233,7 @@ class BaselineTracker final : public Tracker {
   Pass foretelling_;
   Pass hindsight_;
   std::vector<std::size_t> turns_;
+  std::vector<BaselineLearner::Fit> sources_;  // of the hindsight islands' baselines
   std::size_t steady_from_ = 0;
   std::size_t changes_ = 0;
   std::size_t next_number_ = 1;

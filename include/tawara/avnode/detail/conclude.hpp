@@ -200,12 +200,12 @@ class Tally {
                                ", so the intervals there are unreliable; more particles would help"));
     }
     const double precision_ms = precision_of(recipe.settings());
-    if (precision_ms > 0 && particles_ == with_size_stated(recipe.settings()).particles &&
+    if (precision_ms > 0 && particles_ == recipe.settings().particles &&
         errors_.error_ms(r_sp) > precision_ms) {
       all.push_back(tawara::detail::text("a minute's mean r_sp has a Monte Carlo error of ",
                                          std::round(10 * errors_.error_ms(r_sp)) / 10, " ms, not ",
                                          precision_ms, "; a stated ", setting_name("precision"),
-                                         " with a higher limit of ", setting_name("particles"), " may help"));
+                                         " with more ", setting_name("particles"), " would help"));
     }
     for (const auto& [quantity, beats] : edges_) {
       if (quantity == 0 || 5 * beats < with_baseline_) continue;

@@ -71,6 +71,7 @@ class Deviations {
         exponential(at[tone] + at[fast_delay] + scatter * at[fast_scatter]),
         exponential(at[tone] + at[slow_delay] + scatter * at[slow_scatter])};
     Values values;
+    TAWARA_UNROLL
     for (std::size_t i = 0; i < values.size(); ++i) {
       values[i] = simd::constant<Lanes>(baseline.parameters[i]);
       if (i >= parameter_count || i % 3 == 2) continue;
@@ -112,7 +113,7 @@ class Deviations {
   static constexpr float knee = -0.05F;
   static constexpr float low_slope = 0.2F;
 
-  static Lanes exponential(const Lanes& x) {
+  TAWARA_INLINE static Lanes exponential(const Lanes& x) {
     return simd::fast_exp2(simd::clamp(x, Lanes(-20.0F), Lanes(20.0F)) * Lanes(std::numbers::log2e_v<float>));
   }
 

@@ -73,14 +73,14 @@ class FreeRun {
     const auto begin = [&](Work& work) {
       const std::size_t variant = luck[work.block].value() % (courses_.size() / blocks);
       work.kept = {courses_[variant * blocks + work.block], 0, Integer(K::ticks_of(-longest_interval_ms)),
-                   Integer(0)};
+                   Integer(0), Integer(0)};
       work.network.load({}, 2 * work.kept.course[0].elapsed - stop_);
       prepare(work, baseline);
     };
     run_blocks<Work>(blocks, begin, [&](Work& work) {
       while (simd::any(work.network.firing() < Integer(never))) {
         count(work, beats);
-        work.network.fire(deviations_.coupling_ticks(baseline, work.kept.course[work.kept.step].strays));
+        work.network.fire(work.kept.period);
       }
       if (!work.network.has_stopped()) return true;
       if (++work.kept.step == work.kept.course.size()) return false;
@@ -112,6 +112,7 @@ class FreeRun {
     std::size_t step;
     Integer last_beat;  // in ticks
     Integer last_interval;
+    Integer period;  // of the coupling node
   };
 
   using Work = BlockAtWork<Policy, Progress>;
@@ -123,7 +124,15 @@ class FreeRun {
     network.laws.attach(policy_, step.covariate);
     network.laws.set(deviations_.values_with_fixed_extras(baseline, step.strays));
     network.stop_at(Integer(K::key_at(stop_)), Goal::all_beats);
+    work.kept.period = deviations_.coupling_ticks(baseline, step.strays);
     work.kept.last_beat -= Integer(step.elapsed);
+    // The variants together outgrow the cache.
+    const Step* const last = &work.kept.course.back();
+    for (const Integer& key : std::min(&step + 1, last)->atrial) tawara::detail::prefetch(&key);
+    const Step* const later = std::min(&step + 2, last);
+    for (const Lanes& stray : later->strays) tawara::detail::prefetch(&stray);
+    tawara::detail::prefetch(&later->place);
+    tawara::detail::prefetch(&later->atrial);
   }
 
   void count(Work& work, FreeBeats& beats) const {
@@ -135,12 +144,19 @@ class FreeRun {
     const Integer before =
         std::exchange(work.kept.last_interval, simd::select(fires, interval, work.kept.last_interval));
     if (work.kept.step < settling) return;
-    const auto ticks_before = std::bit_cast<std::array<std::int32_t, lanes<Lanes>>>(before);
-    const auto ticks = std::bit_cast<std::array<std::int32_t, lanes<Lanes>>>(interval);
-    for (std::uint32_t left = simd::bits_of(fires); left != 0; left &= left - 1) {
-      const auto lane = static_cast<std::size_t>(std::countr_zero(left));
-      beats.intervals.push_back({ticks_before[lane] / K::ticks_per_ms, ticks[lane] / K::ticks_per_ms});
+    constexpr int shift = std::countr_zero(static_cast<unsigned>(K::ticks_per_ms) / FreeBeats::steps_per_ms);
+    const auto both = std::bit_cast<std::array<std::uint32_t, lanes<Lanes>>>(
+        (std::bit_cast<BitsOf<Lanes>>(before) >> shift << 16) |
+        (std::bit_cast<BitsOf<Lanes>>(interval) >> shift));
+    std::size_t size = beats.intervals.size();
+    beats.intervals.resize(size + both.size());
+    const std::uint32_t firing_lanes = simd::bits_of(fires);
+    TAWARA_UNROLL
+    for (std::size_t lane = 0; lane < both.size(); ++lane) {
+      beats.intervals[size] = both[lane];
+      size += (firing_lanes >> lane) & 1U;
     }
+    beats.intervals.resize(size);
     if (visits_.empty()) return;
     const auto nearness = [&](std::int32_t expected) {
       const Lanes z = simd::to_number<Lanes>(now - Integer(expected)) *

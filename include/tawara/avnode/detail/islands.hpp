@@ -92,11 +92,13 @@ class Islands {
           draws[(step - first) * trajectories + paths[i]] = records[places[i]];
       });
     });
+    const auto of_beat = [&](std::size_t k) {
+      return std::span<const Draw>(draws).subspan(k * trajectories, trajectories);
+    };
+    across_.for_each(count, [&](std::size_t k) { summarise_beat(of_beat(k), model, waiting[k]); });
     for (std::size_t k = 0; k < count; ++k) {
-      const auto of_beat = std::span<const Draw>(draws).subspan(k * trajectories, trajectories);
-      summarise_beat(of_beat, model, waiting[k]);
-      describe(waiting[k], of_beat, std::span<const std::size_t>(island_of), model);
-      if (sink) hand_over(of_beat, model, waiting[k].beat, sink);
+      describe(waiting[k], of_beat(k), std::span<const std::size_t>(island_of), model);
+      if (sink) hand_over(of_beat(k), model, waiting[k].beat, sink);
     }
   }
 

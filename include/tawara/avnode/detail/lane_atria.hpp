@@ -24,22 +24,26 @@ void list_measured(Buffer<LaneIntegers>& keys, std::span<const double> times_ms,
   }
 }
 
+[[noreturn, gnu::noinline]] inline void refuse_atrial_source(double least_interval_ms) {
+  throw LawError(tawara::detail::text("the atrial source draws hardly any interval of ", least_interval_ms,
+                                      " ms or more"));
+}
+
 /// Lists drawn activations, from `first` ticks until past the key `horizon`. They are numbered 1 to 15, over
 /// and over. A lane's list depends on its own random numbers alone.
 template <class K, class DrawInterval>
-void list_drawn(Buffer<LaneIntegers>& keys, const LaneIntegers& first, std::int32_t horizon,
-                double least_interval_ms, const DrawInterval& draw_interval, Random<Lanes>& random) {
+[[gnu::flatten]] void list_drawn(Buffer<LaneIntegers>& keys, const LaneIntegers& first, std::int32_t horizon,
+                                 double least_interval_ms, const DrawInterval& draw_interval,
+                                 Random<Lanes>& shared_random) {
   using Integer = LaneIntegers;
+  Random<Lanes> random = shared_random;                              // a local copy can stay in registers
   const Lanes longest = simd::constant<Lanes>(longest_interval_ms);  // keeps the keys in range
   const Integer shortest(K::ticks_of(least_interval_ms));
   const Integer step(1 << K::origin_shift);
   Integer key = (first << K::tick_shift) | step;
   keys.assign(1, key);
   while (simd::any(key < Integer(horizon))) {
-    if (keys.size() > 2000) {
-      throw LawError(tawara::detail::text("the atrial source draws hardly any interval of ",
-                                          least_interval_ms, " ms or more"));
-    }
+    if (keys.size() > 2000) refuse_atrial_source(least_interval_ms);
     const Lanes drawn = draw_interval(random);
     const Integer interval =
         simd::to_integer(simd::select(drawn > Lanes(0.0F), simd::min(drawn, longest), Lanes(0.0F)) *
@@ -51,6 +55,7 @@ void list_drawn(Buffer<LaneIntegers>& keys, const LaneIntegers& first, std::int3
                        key + (interval << K::tick_shift) + step - wrap);
     keys.push_back(key);
   }
+  shared_random = random;
 }
 
 }  // namespace tawara::avnode::detail

@@ -2,6 +2,7 @@
 
 // What the AV-node models share: a step's times in ticks, its atrial activations, and the weight of a beat.
 
+#include <algorithm>
 #include <cstdint>
 #include <limits>
 
@@ -38,14 +39,15 @@ class LaneStep {
   std::int32_t expected;  // when the coupling node conducts for a beat that is on time
   std::int32_t cutoff;
 
-  /// Takes another SD of the beat's time than the settings'. The cutoff stays.
+  /// Takes another SD of the beat's time than the settings'. A smaller one brings the horizon nearer.
   void set_beat_sd(double sd_ms) {
     beat_sd_ms_ = sd_ms;
+    reach_ = std::min(cutoff, K::ticks_of(settings_.cutoff_sd * sd_ms));
     log_peak_ = static_cast<float>(simd::log_normal_density(0.0, 0.0, sd_ms));
   }
 
   /// No impulse from this key on can give a beat of any weight.
-  std::int32_t horizon() const { return K::key_at(expected + cutoff); }
+  std::int32_t horizon() const { return K::key_at(expected + reach_); }
 
   /// Brings a network's state from the step before into this one. Its activations must be listed.
   void load(Network& network, const typename Network::State& state, std::int32_t kept_tags = ~0) const {
@@ -70,7 +72,7 @@ class LaneStep {
   /// The log-density of the observed beat, given when the coupling node conducts.
   Lanes log_density(const Integer& firing) const {
     const Integer error = (firing >> K::tick_shift) - Integer(expected);
-    const auto near = simd::mask_for<Lanes>(error > Integer(-cutoff) && error < Integer(cutoff));
+    const auto near = simd::mask_for<Lanes>(error > Integer(-reach_) && error < Integer(reach_));
     const Lanes error_ms = simd::to_number<Lanes>(error) * simd::constant<Lanes>(1 / K::ticks_per_ms);
     const Lanes z = error_ms * simd::constant<Lanes>(1 / beat_sd_ms_);
     return simd::select(near, Lanes(log_peak_) - Lanes(0.5F) * z * z,
@@ -94,6 +96,7 @@ class LaneStep {
   const Observation& observation_;
   LaneCovariate<Policy> covariate_;
   double beat_sd_ms_ = 0;
+  std::int32_t reach_ = 0;  // the cutoff for that SD
   float log_peak_ = 0;
 };
 

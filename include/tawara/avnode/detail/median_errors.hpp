@@ -39,13 +39,13 @@ class MedianErrors {
       const double reach = 0.15 * (summary.q90 - summary.q10);
       if (!(reach > 0)) continue;
       Pulls pulls{.time_ms = beat.time_ms, .own = std::vector<double>(islands)};
-      double near = 1;
+      int near = 1;
       for (std::size_t path = 0; path < island_of.size(); ++path) {
         const double off = value_of(path, property) - summary.median;
-        pulls.own[island_of[path]] += (off > 0 ? 0.5 : 0) - (off < 0 ? 0.5 : 0);
-        near += std::abs(off) <= reach ? 1 : 0;
+        pulls.own[island_of[path]] += static_cast<int>(off > 0) - static_cast<int>(off < 0);
+        near += static_cast<int>(std::abs(off) <= reach);
       }
-      for (double& pull : pulls.own) pull *= 2 * reach / near;
+      for (double& pull : pulls.own) pull *= reach / near;
       pulls.shared = take_out_trend(pulls.own, ranks) * static_cast<double>(islands) * baselines.rank_error;
       beat.mc_error[property] = pulls.error();
       beat.minute_mc_error[property] = minutes_[property].add(std::move(pulls));

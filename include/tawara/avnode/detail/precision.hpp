@@ -63,11 +63,14 @@ inline std::size_t allowed_size(double particles, const Settings& settings) {
   return static_cast<std::size_t>(std::min(1000 * std::ceil(particles / 1000), most));
 }
 
-/// Enough for an easy record.
-inline std::size_t first_size(const Settings& settings) {
+/// A long piece starts with enough for an easy record. A short one is cheap, and its one minute has no others
+/// to share the luck with, so it starts with enough for most.
+inline std::size_t first_size(std::size_t beats, const Settings& settings) {
   const double precision_ms = precision_of(settings);
   if (precision_ms == 0) return settings.particles;
-  return allowed_size(std::max(16'000.0, 384'000 / (precision_ms * precision_ms)), settings);
+  const double scale = std::pow(4 / precision_ms, 2);
+  const double if_short = std::min(12e6 / static_cast<double>(beats), 200'000.0) * std::min(scale, 1.0);
+  return allowed_size(std::max({16'000.0, 24'000 * scale, if_short}), settings);
 }
 
 /// The size to try after one that gave this error; none if that will do.

@@ -68,7 +68,7 @@ struct SettingFromJson {
 /// As run.json lists them.
 inline Identity describe_settings(avnode::Settings settings, EstimateOptions options, bool live = false) {
   settings.lag = avnode::detail::lag_of(settings);
-  if (!live) settings = avnode::with_size_stated(settings);
+  if (!live) settings.precision_ms = avnode::precision_of(settings);
   if (!why_no_effect({Needs::paper}, settings, {}).empty()) settings.smoother = avnode::Smoother::genealogy;
   settings.refined.walk = settings.refined.walk || settings.method == avnode::Method::paper;
   if (!avnode::has_human_prior(settings)) settings.refined.baseline.prior = avnode::PriorKind::paper;
