@@ -1,9 +1,12 @@
 #pragma once
 
+#include <initializer_list>
+#include <memory>
 #include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <type_traits>
 
 #include <tawara/core/detail/standard.hpp>
 
@@ -40,14 +43,33 @@ inline std::string setting_name(std::string_view member) { return spell_setting(
 
 namespace detail {
 
-/// Joins its arguments as a stream prints them; GCC 12 has no <format>.
-template <class... Parts>
-std::string text(const Parts&... parts) {
+/// Anything that a stream prints. Hundreds of messages then share one function, and compile faster.
+struct TextPart {
+  const void* value;
+  void (*print)(std::ostream&, const void*);
+
+  TextPart(const char* letters)
+      : value(letters),
+        print([](std::ostream& out, const void* own) { out << static_cast<const char*>(own); }) {}
+  template <class T>
+    requires(!std::is_convertible_v<const T&, const char*>)
+  TextPart(const T& any)
+      : value(std::addressof(any)),
+        print([](std::ostream& out, const void* own) { out << *static_cast<const T*>(own); }) {}
+};
+
+[[gnu::noinline]] inline std::string joined_text(std::initializer_list<TextPart> parts) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
   out.precision(10);
-  (out << ... << parts);
+  for (const TextPart& part : parts) part.print(out, part.value);
   return out.str();
+}
+
+/// Joins its arguments as a stream prints them; GCC 12 has no <format>.
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  return joined_text({TextPart(parts)...});
 }
 
 template <class... Parts>

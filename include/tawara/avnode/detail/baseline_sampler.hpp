@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include <tawara/core/error.hpp>
 #include <tawara/core/executor.hpp>
 #include <tawara/core/random.hpp>
 #include <tawara/smc/detail/fitted_normal.hpp>
@@ -42,8 +43,8 @@ class BaselineSampler {
     learnt_ = false;
   }
 
-  /// Scores `count` points, or more while few of them carry the weight. The result is the same on any number
-  /// of threads.
+  /// Scores about `count` points, or more while few of them carry the weight. The result is the same on any
+  /// number of threads.
   WeightedPoints sample(const LogDensity& log_likelihood, std::size_t count, RandomKey key,
                         Threads& threads) {
     const std::size_t most = std::max<std::size_t>(2 * count, std::exchange(learnt_, true) ? 0 : 1536);

@@ -152,7 +152,8 @@ class BaselineTracker final : public Tracker {
 
   static LearningEffort effort_for(std::size_t particles, const Course& course) {
     const std::size_t full = std::max<std::size_t>(particles, 24'000) / 60;
-    if (course.record != nullptr) return {.young = 256, .full = full, .alone = 2 * full, .last = 6 * full};
+    const std::size_t young = std::clamp<std::size_t>(full / 8, 256, 1024);
+    if (course.record != nullptr) return {.young = young, .full = full, .alone = 2 * full, .last = 6 * full};
     const std::size_t live =
         std::min<std::size_t>(2 * full, 3000);  // it must not fall behind while it learns
     return {.young = live, .full = live, .alone = 0, .last = 0};

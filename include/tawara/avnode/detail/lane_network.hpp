@@ -211,13 +211,15 @@ class LaneNetwork {
   // Keeps a node that is never reached from overflowing.
   static Integer bounded(const Integer& ticks) { return simd::max(ticks, Integer(K::ticks_of(-100'000))); }
 
-  // No run goes on this long, and it leaves room for a delay.
-  TAWARA_INLINE static Integer key_from(const Integer& ticks) {
-    return simd::min(ticks, Integer(static_cast<std::int32_t>(7000 * K::ticks_per_ms))) << tick_shift;
+  // No recovery comes later than the longest refractory period after the last stop, and a delay still fits.
+  TAWARA_INLINE static Integer capped(const Integer& ticks) {
+    return simd::min(ticks, Integer(static_cast<std::int32_t>(7000 * K::ticks_per_ms)));
   }
 
+  TAWARA_INLINE static Integer key_from(const Integer& ticks) { return capped(ticks) << tick_shift; }
+
   TAWARA_INLINE static void set_recovery(Node& node, const Integer& ticks) {
-    node.recovered = bounded(ticks);
+    node.recovered = bounded(capped(ticks));
     node.ready = key_from(simd::max(ticks, Integer((before_all >> tick_shift) + 1)));
   }
 
@@ -344,7 +346,7 @@ class LaneNetwork {
       const Mask overtaken = conducts && !(node.sent < sure);
       if (simd::any(overtaken)) [[unlikely]]
         set_aside(place, overtaken);
-      node.recovered = simd::select(conducts, node.recovers, node.recovered);
+      node.recovered = simd::select(conducts, capped(node.recovers), node.recovered);
       node.ready = simd::select(conducts, key_from(node.recovers), node.ready);
       node.sent = simd::select(conducts, node.sends, node.sent);
     }

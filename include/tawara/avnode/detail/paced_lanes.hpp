@@ -96,7 +96,7 @@ class PacedLanes {
  private:
   // A run starts this long before the keys' zero and ends there at the latest, so all times stay in range.
   static constexpr auto now = static_cast<std::int32_t>(-5000 * K::ticks_per_ms);
-  static constexpr auto cut_until = static_cast<std::int32_t>(8000 * K::ticks_per_ms);
+  static constexpr auto cut_until = static_cast<std::int32_t>(7000 * K::ticks_per_ms);
   static constexpr std::int32_t blocked = -1;
 
   struct Log {

@@ -43,7 +43,7 @@ class Checksum {
 
   static constexpr std::size_t digits = 16;
   std::string hex() const {
-    return tawara::detail::text(std::hex, std::setfill('0'), std::setw(digits), crc_.checksum());
+    return tawara::detail::text(&std::hex, std::setfill('0'), std::setw(digits), crc_.checksum());
   }
 
  private:
