@@ -104,8 +104,9 @@ class LaneNetwork {
     Queue pending;
     for (const Integer& key : queue_.keys()) pending.append(key);
     pending.merge(chain_length, [&](std::size_t i) { return on_their_way(i + 1, Mask(true)); });
-    for (std::size_t i = 0; i < state.pending.size(); ++i)
-      state.pending[i] = i < pending.keys().size() ? pending.keys()[i] ^ Integer(never) : Integer(0);
+    const auto unused = std::ranges::transform(pending.keys(), state.pending.begin(),
+                                               [](const Integer& key) { return key ^ Integer(never); });
+    std::fill(unused.out, state.pending.end(), Integer(0));
   }
 
   /// Nothing is delivered from this key on.
@@ -248,12 +249,17 @@ class LaneNetwork {
       node.wait = simd::min(idle, wait);
       news = news | (node.wait ^ idle);
     };
-    TAWARA_UNROLL
-    for (std::size_t pathway = 0; pathway < 2; ++pathway) {
-      Node& node = chain_[place_of(pathway, 0)];
-      const Integer entry = first_atrial_from(node.recovered) | Integer(pathway == 0 ? 0 : K::slow_entry_bit);
-      offer(node, simd::min(node.wait_for(entry), node.wait_for(chain_[place_of(pathway, 1)].sent)));
+    Node& fast = chain_[place_of(0, 0)];
+    Node& slow = chain_[place_of(1, 0)];
+    Unsigned fast_entry(~0U);
+    Unsigned slow_entry(~0U);
+    for (const Integer& key : atrial) {
+      fast_entry = simd::min(fast_entry, fast.wait_for(key));
+      slow_entry = simd::min(slow_entry, slow.wait_for(key));
     }
+    offer(fast, simd::min(fast_entry, fast.wait_for(chain_[place_of(0, 1)].sent)));
+    offer(slow, simd::min(slow_entry | Unsigned(K::slow_entry_bit), slow.wait_for(chain_[place_of(1, 1)].sent)));
+    TAWARA_UNROLL
     for (std::size_t place = 2; place < chain_length; ++place) {
       Node& node = chain_[place];
       offer(node, simd::min(node.wait_for(chain_[place - 1].sent), node.wait_for(chain_[place + 1].sent)));
@@ -340,16 +346,8 @@ class LaneNetwork {
     const Integer sure = simd::min(limit, key_from(echo.starts));
     for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, sure));
     if (laws.needs_conductions()) note_conductions(sure);
-    for (std::size_t place = 1; place <= chain_length; ++place) {
-      Node& node = chain_[place];
-      const Mask conducts = node.conducts() < sure;
-      const Mask overtaken = conducts && !(node.sent < sure);
-      if (simd::any(overtaken)) [[unlikely]]
-        set_aside(place, overtaken);
-      node.recovered = simd::select(conducts, capped(node.recovers), node.recovered);
-      node.ready = simd::select(conducts, key_from(node.recovers), node.ready);
-      node.sent = simd::select(conducts, node.sends, node.sent);
-    }
+    for (std::size_t place = keep_from(1, sure); place <= chain_length; place = keep_from(place, sure))
+      set_aside(place, sure);
     queue_.drop_before(sure);
     if (runs_freely()) known_ = sure;
     ended_ = runs_freely() || !simd::any(sure < limit);
@@ -365,9 +363,27 @@ class LaneNetwork {
     }
   }
 
-  // A node conducts again while its last impulse is still on its way.
-  [[gnu::cold, gnu::noinline]] void set_aside(std::size_t place, const Mask& where) {
-    queue_.merge(1, [&](std::size_t /*first*/) { return on_their_way(place, where); });
+  /// Takes over what the nodes conduct before `sure`. It stops at one that conducts again while its last
+  /// impulse is still on its way, and returns that place. A call in this loop would cost it its registers.
+  TAWARA_INLINE std::size_t keep_from(std::size_t place, const Integer sure) {
+    for (; place <= chain_length; ++place) {
+      Node& node = chain_[place];
+      const Mask conducts = node.conducts() < sure;
+      if ((simd::bits_of(conducts) & ~simd::bits_of(node.sent < sure)) != 0) [[unlikely]]
+        break;
+      const Integer recovered = capped(node.recovers);
+      node.recovered = simd::select(conducts, recovered, node.recovered);
+      node.ready = simd::select(conducts, recovered << tick_shift, node.ready);
+      node.sent = simd::select(conducts, node.sends, node.sent);
+    }
+    return place;
+  }
+
+  [[gnu::cold, gnu::noinline]] void set_aside(std::size_t place, const Integer sure) {
+    Node& node = chain_[place];
+    const Mask overtaken = node.conducts() < sure && !(node.sent < sure);
+    queue_.merge(1, [&](std::size_t /*first*/) { return on_their_way(place, overtaken); });
+    node.sent = simd::select(overtaken, Integer(before_all), node.sent);
   }
 
   TAWARA_INLINE void send_to_coupling(Integer key) {

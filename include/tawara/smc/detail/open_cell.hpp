@@ -61,12 +61,14 @@ class OpenCell {
   /// The sum of weight times the density of a step, to a point in each lane.
   TAWARA_INLINE R masses(const std::array<R, D>& points) const {
     R total(0.0F);
+    R last(-1000.0F);  // each power is taken a turn late, so that it need not wait for its exponent
     for (std::size_t i = 0; i < particles_.size(); ++i) {
+      total = total + simd::fast_exp2(last);
       const Block& block = blocks_[i / width];
       const auto coordinate = [&](std::size_t d) { return R(simd::lane(block.points[d], i % width)); };
-      total = total + mass(R(simd::lane(block.log2_weights, i % width)), coordinate, points);
+      last = log2_mass(R(simd::lane(block.log2_weights, i % width)), coordinate, points);
     }
-    return total;
+    return total + simd::fast_exp2(last);
   }
 
   /// A particle by its share of the mass, which must be positive.
@@ -94,20 +96,18 @@ class OpenCell {
   }
 
   template <class Coordinate>
-  TAWARA_INLINE static R mass(const R& log2_weight, const Coordinate& from, const std::array<R, D>& to) {
+  TAWARA_INLINE static R log2_mass(const R& log2_weight, const Coordinate& from, const std::array<R, D>& to) {
     std::array<R, 2> squares{R(0.0F), R(0.0F)};
     TAWARA_UNROLL
     for (std::size_t i = 0; i < D; ++i) {
       const R difference = to[i] - from(i);
       squares[i % 2] = simd::multiply_add(difference, difference, squares[i % 2]);
     }
-    return simd::fast_exp2(
-        simd::multiply_add(squares[0] + squares[1], R(-0.5F * std::numbers::log2e_v<float>), log2_weight));
+    return simd::multiply_add(squares[0] + squares[1], R(-0.5F * std::numbers::log2e_v<float>), log2_weight);
   }
 
   TAWARA_INLINE static R masses(const Block& block, const std::array<R, D>& point) {
-    return mass(
-        block.log2_weights, [&](std::size_t i) { return block.points[i]; }, point);
+    return simd::fast_exp2(log2_mass(block.log2_weights, [&](std::size_t i) { return block.points[i]; }, point));
   }
 
   std::span<const Index> particles_;

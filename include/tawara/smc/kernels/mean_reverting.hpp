@@ -50,6 +50,7 @@ class MeanReverting {
   TAWARA_INLINE std::array<R, D> propose(const std::array<R, D>& from, Random<R>& random) const {
     const auto jumps = random.chance(simd::constant<R>(jump_chance_));
     std::array<R, D> to = random.template normals<D>();
+    TAWARA_UNROLL
     for (std::size_t i = 0; i < D; ++i) {
       const R sd = simd::select(jumps, simd::constant<R>(jump_sds_[i]), simd::constant<R>(step_sds_[i]));
       to[i] = simd::multiply_add(to[i], sd, from[i] * simd::constant<R>(laws_[i].persistence));

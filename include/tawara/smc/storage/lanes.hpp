@@ -7,7 +7,6 @@
 #include <bit>
 #include <concepts>
 #include <cstddef>
-#include <cstring>
 #include <type_traits>
 #include <utility>
 
@@ -67,7 +66,8 @@ class LaneStore {
   TAWARA_INLINE void set_block(std::size_t block, const Block& state) {
     std::size_t count = fields;
     if constexpr (trims) {
-      while (count > 0 && simd::all(read(&state, count - 1) == Field(0))) --count;
+      while (count >= 8 && are_zero<8>(state, count - 8)) count -= 8;
+      while (count > 0 && are_zero<1>(state, count - 1)) --count;
       used_.items[block] = static_cast<Index>(count);
     }
     for (std::size_t field = 0; field < count; ++field) at(block, field) = read(&state, field);
@@ -139,14 +139,21 @@ class LaneStore {
   };
 
  private:
+  // Vector loads and stores may alias any type, as memcpy may. GCC would do that in pieces of 16 bytes, which
+  // are slow to read back as one.
   TAWARA_INLINE static Field read(const void* row, std::size_t field) {
-    Field value;
-    std::memcpy(static_cast<void*>(&value), static_cast<const std::byte*>(row) + field * sizeof(Field),
-                sizeof(Field));
-    return value;
+    return Field::load_unaligned(static_cast<const Word*>(row) + field * width);
   }
   TAWARA_INLINE static void write(void* row, std::size_t field, const Field& value) {
-    std::memcpy(static_cast<std::byte*>(row) + field * sizeof(Field), &value, sizeof(Field));
+    value.store_unaligned(static_cast<Word*>(row) + field * width);
+  }
+
+  template <std::size_t Run>
+  TAWARA_INLINE static bool are_zero(const Block& state, std::size_t first) {
+    Field bits(0);
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < Run; ++i) bits = bits | read(&state, first + i);
+    return simd::all(bits == Field(0));
   }
 
   // Written out field by field, so that the compiler drops those that the caller does not use.
@@ -185,6 +192,10 @@ class LaneStore {
     const std::size_t last = indices[width - 1] / width;
     const auto in_first = lanes_in(first);
     std::size_t filled = std::min(held(first), held(last));
+    if (trims && simd::all(in_first)) {
+      for (std::size_t field = 0; field < filled; ++field) write(row, field, shuffled(first, field));
+      return filled;
+    }
     const std::size_t ahead = std::min(last + 3, stride - 1);
     for (std::size_t field = 0; field < filled; ++field) {
       if constexpr (trims) tawara::detail::prefetch(&items[place(ahead, first_field + field, stride)]);
