@@ -53,17 +53,10 @@ function(tawara_use_matio target)
   endif()
 endfunction()
 
-# GCC otherwise copies a batch in pieces of 16 bytes, which are slow to read back as one.
-include(CheckCXXCompilerFlag)
-check_cxx_compiler_flag(-mmove-max=512 TAWARA_HAS_MOVE_MAX)
-
 # Flags for Tawara's own programs; none of them reaches a consumer. PORTABLE leaves out the instruction set.
 function(tawara_own_target target)
   target_link_libraries(${target} PRIVATE tawara::tawara)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${TAWARA_WERROR}>:-Werror>)
-  if(TAWARA_HAS_MOVE_MAX)
-    target_compile_options(${target} PRIVATE -mmove-max=512 -mstore-max=512)
-  endif()
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
   if(NOT "PORTABLE" IN_LIST ARGN)
     separate_arguments(arch_flags NATIVE_COMMAND "${TAWARA_ARCH_FLAGS}")

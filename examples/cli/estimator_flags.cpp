@@ -79,7 +79,10 @@ void EstimatorFlags::settle() {
   const study::StatedSettings stated = stated_settings();
   if (!preset.empty()) {
     const avnode::Settings day = avnode::day_preset(settings);
-    if (!stated.contains("particles") && !settings.precision_ms) settings.particles = day.particles;
+    if (!stated.contains("particles")) {
+      settings.particles = day.particles;
+      settings.precision_ms = day.precision_ms;
+    }
     if (!stated.contains("trajectories")) settings.trajectories = day.trajectories;
   }
   if (stated.contains("particles") && !settings.precision_ms) settings.precision_ms = 0;

@@ -54,31 +54,38 @@ class PieceEstimator {
     settings.precision_ms = precision_of(settings);  // it would change with the size
     double done = 0;
     // How many runs will come is not known, so each takes a share of what is left.
-    const auto run_with = [&](std::size_t particles, const DrawSink& own_sink, double share) {
+    const auto run_with = [&](std::size_t particles, const DrawSink& own_sink, double share,
+                              const GoesOn& goes_on) {
       Settings sized = settings;
       sized.particles = particles;
-      const double from = std::exchange(done, std::lerp(done, 1.0, share));
-      return run_once(piece, recipe_.with(sized), own_sink, [&](double part) {
-        if (progress) progress(std::lerp(from, done, part));
+      const double from = done;
+      return run_once(piece, recipe_.with(sized), own_sink, goes_on, [&](double part) {
+        done = std::lerp(from, 1.0, share * part);
+        if (progress) progress(done);
       });
     };
     std::size_t particles = detail::first_size(piece.size(), settings);
-    for (double share = sink ? 0.3 : 0.6; particles < settings.particles; share = sink ? 0.4 : 0.8) {
-      PieceEstimates result = run_with(particles, {}, share);
+    for (double share = sink ? 0.45 : 0.8; particles < settings.particles;) {
       detail::MinuteErrorTally errors;
-      for (const BeatEstimate& beat : result.beats) errors.add(beat);
+      PieceEstimates result = run_with(particles, {}, share, [&](const BeatEstimate& beat) {
+        errors.add(beat);
+        return !detail::will_miss(errors, settings);
+      });
       const std::optional<std::size_t> more = detail::next_size(particles, errors.error_ms(r_sp), settings);
       if (!more && sink) break;
       if (!more && progress) progress(1);
       if (!more) return result;
       particles = *more;
     }
-    return run_with(particles, sink, 1);
+    return run_with(particles, sink, 1, [](const BeatEstimate& /*beat*/) { return true; });
   }
 
  private:
+  /// Hears each of the piece's beats. If it returns false, the run ends there.
+  using GoesOn = std::function<bool(const BeatEstimate&)>;
+
   PieceEstimates run_once(const Piece& piece, const Recipe& recipe, const DrawSink& sink,
-                          const std::function<void(double)>& progress) const {
+                          const GoesOn& goes_on, const std::function<void(double)>& progress) const {
     const std::size_t first = piece.first - std::min(piece.first, warm_up_);
     const std::size_t last = std::min(piece.last + recipe_.lag(), planner_.size());
     const auto plan = planner_.plan(first, last);
@@ -93,7 +100,9 @@ class PieceEstimator {
         if (!owns(beat.beat)) continue;
         result.beats.push_back(beat);
         result.coupling_ms.push_back(plan[beat.beat - 1 - first].coupling_ms);
+        if (!goes_on(beat)) return false;
       }
+      return true;
     };
     const DrawSink own_draws = [&](const BeatDraws& draws) {
       if (owns(draws.beat)) sink(draws);
@@ -103,7 +112,7 @@ class PieceEstimator {
         recipe, {.measured_atria = !atrial_ms.empty(), .record = &planner_, .first = first, .last = last},
         recipe_.habits().hop, sink ? own_draws : nullptr);
     for (std::size_t i = 0; i < plan.size(); ++i) {
-      keep(driver.push(plan[i], atrial_ms));
+      if (!keep(driver.push(plan[i], atrial_ms))) return result;
       progress(static_cast<double>(i + 1) / static_cast<double>(plan.size()));
     }
     keep(driver.finish());

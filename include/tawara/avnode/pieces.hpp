@@ -67,10 +67,18 @@ struct PieceEstimates {
   bool continues_segment = false;     ///< the filter ran on from the beat before into the first
 };
 
-/// The sizes for records of a day, for `settings.method`.
+/// The sizes for records of a day, for `settings.method`. Around a baseline, `particles` is only the limit
+/// for a precision of 5 ms.
 /// docs/guides/long-records.md says how near their one-minute averages come to those at the paper's size.
 constexpr Settings day_preset(Settings settings = {}) {
-  settings.particles = settings.method == Method::paper ? 120'000 : 24'000;
+  if (settings.method == Method::paper) {
+    settings.particles = 120'000;
+  } else if (settings.refined.walk) {
+    settings.particles = 64'000;
+  } else {
+    settings.particles = 200'000;
+    settings.precision_ms = settings.precision_ms.value_or(5);
+  }
   settings.trajectories = 2'000;
   return settings;
 }

@@ -257,7 +257,7 @@ class Filter {
   }
 
   template <class Observation>
-  void recover(const Observation& observation) {
+  [[gnu::cold]] void recover(const Observation& observation) {
     typename Stepper::Context at = context();
     const auto take = [&](const auto& instead) {
       prepared_ = stepper_.weigh(at, current_, instead);

@@ -22,7 +22,7 @@ struct BaselineFit {
   std::size_t from = 0;
   std::size_t to = 0;
   std::size_t steady_from = 0;    // the beat of the latest change of rate
-  std::vector<Baseline> draws{};  // by the slow pathway's refractory period
+  std::vector<Baseline> draws{};  // by their expected r_sp
   std::size_t at_edge = 0;
   double rank_error = 0;  // the Monte Carlo error of the draws' mean rank in the true posterior, from 0 to 1
   bool closes = false;    // it was made when its beats were known to end a record or a rate
@@ -66,7 +66,7 @@ class BaselineLearner {
     WeightedPoints drawn{{}, std::vector<double>(count, 1.0 / count)};
     Random<double> random(key[0]);
     while (drawn.points.size() < count) drawn.points.push_back(prior_.draw(random));
-    latest_ = std::make_shared<const BaselineFit>(fit_of(drawn));
+    latest_ = std::make_shared<const BaselineFit>(fit_of(drawn, 700));
   }
 
   /// Takes the next beat of a record, and returns the fits that this gives. With `may_fit` false it only
@@ -84,7 +84,7 @@ class BaselineLearner {
     ++unlearnt_;
     if (heard_.size() > settings_.refined.baseline.window) heard_.erase(heard_.begin());
     std::vector<Fit> fits;
-    if (const std::optional<std::size_t> change = find_change()) {
+    if (const std::optional<std::size_t> change = find_rate_change(lengths_of(heard_))) {
       if (may_fit && effort_.alone > 0) fits.push_back(closing_fit(*change, effort_.alone));
       restart_at(*change);
     }
@@ -118,10 +118,10 @@ class BaselineLearner {
  private:
   static constexpr std::size_t longest_wait = 56;
 
-  std::optional<std::size_t> find_change() const {
-    std::vector<double> lengths(heard_.size());
-    std::ranges::transform(heard_, lengths.begin(), &HeardInterval::length_ms);
-    return find_rate_change(lengths);
+  static std::vector<double> lengths_of(std::span<const HeardInterval> heard) {
+    std::vector<double> lengths(heard.size());
+    std::ranges::transform(heard, lengths.begin(), &HeardInterval::length_ms);
+    return lengths;
   }
 
   // The old posterior may lie far off, and the way from the prior is shorter.
@@ -150,16 +150,23 @@ class BaselineLearner {
       const Baseline baseline = prior_.baseline_at(point);
       return score(run(baseline), baseline.beat_sd_ms);
     };
-    BaselineFit fit = fit_of(sampler.sample(log_likelihood, count, key[1], *threads_));
+    BaselineFit fit =
+        fit_of(sampler.sample(log_likelihood, count, key[1], *threads_), mean(lengths_of(heard)));
     fit.from = heard.front().number;
     fit.to = heard.back().number + 1;
     return fit;
   }
 
-  BaselineFit fit_of(const WeightedPoints& sample) const {
+  BaselineFit fit_of(const WeightedPoints& sample, double mean_interval_ms) const {
+    const auto baseline_at = [&](const smc::Point& point) {
+      constexpr double resting_share = 0.2;  // of an RR interval, at a typical node
+      Baseline baseline = prior_.baseline_at(point);
+      baseline.expected_r_sp_ms = baseline.slow_period_ms(resting_share * mean_interval_ms);
+      return baseline;
+    };
     std::vector<std::pair<double, std::size_t>> order;
     for (const smc::Point& point : sample.points)
-      order.emplace_back(prior_.baseline_at(point).slow_period_ms(), order.size());
+      order.emplace_back(baseline_at(point).expected_r_sp_ms, order.size());
     std::ranges::sort(order);
     const auto count = static_cast<double>(std::min<std::size_t>(order.size(), 2048));
     BaselineFit fit{.steady_from = steady_from_};
@@ -170,7 +177,7 @@ class BaselineLearner {
       const double weight = sample.weights[place];
       variance += std::pow(weight * (rank + weight / 2 - 0.5), 2);
       for (rank += weight; static_cast<double>(drawn.size()) + 0.5 < rank * count;)
-        fit.draws.push_back(prior_.baseline_at(drawn.emplace_back(sample.points[place])));
+        fit.draws.push_back(baseline_at(drawn.emplace_back(sample.points[place])));
     }
     fit.at_edge = prior_.at_edge(drawn);
     fit.rank_error = std::sqrt(variance);

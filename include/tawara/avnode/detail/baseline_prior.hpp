@@ -24,10 +24,11 @@ struct Baseline {
   double beat_sd_ms = missing;
   double refractory_scatter = 0;
   double delay_scatter = 0;
+  double expected_r_sp_ms = missing;  // roughly, at the rate that it was learnt from
 
-  /// The slow pathway's refractory period at a diastolic interval that is usual in AF, by the published law.
-  double slow_period_ms() const {
-    return ExponentialRecovery::refractory_period(curve_of(parameters.data(), r_sp), 100.0);
+  /// The slow pathway's refractory period by the published law; by default after a usual wait in AF.
+  double slow_period_ms(double diastolic_interval_ms = 100) const {
+    return ExponentialRecovery::refractory_period(curve_of(parameters.data(), r_sp), diastolic_interval_ms);
   }
 };
 

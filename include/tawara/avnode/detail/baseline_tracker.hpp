@@ -111,7 +111,7 @@ class BaselineTracker final : public Tracker {
           describe(held, island_of, estimate);
           MedianErrors::Baselines baselines{{}, held.rank_error};
           for (const Baseline& each : held.baselines)
-            baselines.slow_periods_ms.push_back(each.slow_period_ms());
+            baselines.slow_periods_ms.push_back(each.expected_r_sp_ms);
           errors_.add(estimate, baselines, island_of, [&](std::size_t path, std::size_t property) {
             return model.property_ms(property, draws[path].properties[property]);
           });
@@ -122,6 +122,8 @@ class BaselineTracker final : public Tracker {
  private:
   static constexpr std::size_t least_island = 200;
   static constexpr std::size_t foretelling_islands = 64;
+  // About one particle in nine has weight. Thinning spares the others a second run, and costs little.
+  static constexpr std::size_t copies = 4;
 
   struct Pass {
     std::vector<Baseline> baselines;  // one for each island
@@ -143,10 +145,12 @@ class BaselineTracker final : public Tracker {
                                     std::pow(std::max(1.0, static_cast<double>(particles) / 24'000), 0.8));
   }
 
-  // The skill needs particles of its own, however few the precision asks for.
+  // The skill needs particles of its own, however many the precision asks for. Who asks for less than the
+  // default is in a hurry.
   std::size_t foretelling_size() const {
     const std::size_t all = settings_.particles;
-    if (precision_of(settings_) > 0) return std::min<std::size_t>(all, 16'000);
+    if (const double precision_ms = precision_of(settings_); precision_ms > 0)
+      return std::min<std::size_t>(all, precision_ms > precision_of({}) ? 6000 : 16'000);
     return std::clamp<std::size_t>(all / 4, std::min<std::size_t>(all, 2000), 32'000);
   }
 
@@ -161,6 +165,7 @@ class BaselineTracker final : public Tracker {
 
   void begin(Pass& pass, IslandSizes sizes, smc::Favour favour, RandomKey key) {
     sizes.islands = std::clamp<std::size_t>(sizes.particles / least_island, 1, sizes.islands);
+    sizes.copies = copies;
     pass.filters.reset();
     pass.baselines.resize(sizes.islands);
     pass.filters.emplace(

@@ -258,7 +258,8 @@ class LaneNetwork {
       slow_entry = simd::min(slow_entry, slow.wait_for(key));
     }
     offer(fast, simd::min(fast_entry, fast.wait_for(chain_[place_of(0, 1)].sent)));
-    offer(slow, simd::min(slow_entry | Unsigned(K::slow_entry_bit), slow.wait_for(chain_[place_of(1, 1)].sent)));
+    offer(slow,
+          simd::min(slow_entry | Unsigned(K::slow_entry_bit), slow.wait_for(chain_[place_of(1, 1)].sent)));
     TAWARA_UNROLL
     for (std::size_t place = 2; place < chain_length; ++place) {
       Node& node = chain_[place];

@@ -37,6 +37,8 @@ class MinuteErrorTally {
     return sums.weights[property] > 0 ? std::sqrt(sums.squares[property] / sums.weights[property]) : missing;
   }
 
+  double minutes() const { return all().weights[r_sp]; }
+
  private:
   struct Sums {
     double minutes = 0;
@@ -70,7 +72,13 @@ inline std::size_t first_size(std::size_t beats, const Settings& settings) {
   if (precision_ms == 0) return settings.particles;
   const double scale = std::pow(4 / precision_ms, 2);
   const double if_short = std::min(12e6 / static_cast<double>(beats), 200'000.0) * std::min(scale, 1.0);
-  return allowed_size(std::max({16'000.0, 24'000 * scale, if_short}), settings);
+  return allowed_size(std::max({20'000.0, 24'000 * scale, if_short}), settings);
+}
+
+/// Whether a run had better start again with more particles. A few minutes tell that well enough, and cost
+/// little of a long piece.
+inline bool will_miss(const MinuteErrorTally& so_far, const Settings& settings) {
+  return so_far.minutes() >= 2 && so_far.error_ms(r_sp) > precision_of(settings);
 }
 
 /// The size to try after one that gave this error; none if that will do.

@@ -107,7 +107,8 @@ class OpenCell {
   }
 
   TAWARA_INLINE static R masses(const Block& block, const std::array<R, D>& point) {
-    return simd::fast_exp2(log2_mass(block.log2_weights, [&](std::size_t i) { return block.points[i]; }, point));
+    return simd::fast_exp2(log2_mass(
+        block.log2_weights, [&](std::size_t i) { return block.points[i]; }, point));
   }
 
   std::span<const Index> particles_;
