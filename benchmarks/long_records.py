@@ -24,12 +24,12 @@ PROPERTIES = ("r_fp", "r_sp", "d_fp", "d_sp")
 STATED = ("--fwave-mean", 160, "--fwave-sd", 7)
 DAY = "208"
 EXCERPTS = (("202", 36_000), ("11", 14_400))  # records in AF throughout, and a start in s
-# The preset's sizes were chosen on these.
+# The preset's sizes were chosen on these, and on the minutes an hour before the next ones.
 TUNING = (*EXCERPTS, ("208", 43_200), ("202", 64_800), ("11", 50_400), ("17", 43_800), ("44", 39_600),
           ("49", 43_800))
-# They are scored on these: from each other record with five hours of unbroken AF, the middle of that episode.
-HELD_OUT = (("58", 76_200), ("65", 53_400), ("69", 42_000), ("71", 43_800), ("115", 73_200), ("117", 16_800),
-            ("122", 39_000), ("200", 62_400), ("206", 22_800))
+# They are scored on these, an hour past the middle of each other record's episode of five hours or more.
+HELD_OUT = (("58", 79_800), ("65", 57_000), ("69", 45_600), ("71", 47_400), ("115", 76_800), ("117", 20_400),
+            ("122", 42_600), ("200", 66_000), ("206", 26_400))
 
 Row = dict[str, str]
 
@@ -145,14 +145,13 @@ def measure_preset(options: argparse.Namespace) -> None:
     tables = [excerpt(record, start, options.beats or 400) for record, start in places[:options.excerpts]]
     references = [estimate(table, *method, "--particles", 1_000_000, "--trajectories", 20_000)
                   for table in tables]
-    for particles in options.values or (5000, 10_000, 20_000, 50_000):
-        runs = [(estimate(table, *method, "--preset", "day", "--particles", particles, "--seed", seed),
-                 reference)
+    for size in [("--particles", particles) for particles in options.values] or [("--preset", "day")]:
+        runs = [(estimate(table, *method, *size, "--trajectories", 2000, "--seed", seed), reference)
                 for table, reference in zip(tables, references) for seed in (2, 3, 4)]
         for column in "r_sp_median", "r_sp_mode":
             errors = [abs(own - other) for run, reference in runs
                       for own, other in zip(minute_means(run, column), minute_means(reference, column))]
-            print(f"{particles:7} particles, {column:11}: mean {fmean(errors):.1f} ms, "
+            print(f"{size[0]} {size[1]}, {column:11}: mean {fmean(errors):.1f} ms, "
                   f"worst {max(errors):.1f} ms, "
                   f"{sum(error > 10 for error in errors)} of {len(errors)} minutes over 10 ms", flush=True)
 
@@ -209,7 +208,7 @@ def measure_day(options: argparse.Namespace) -> None:
     tawara("extract", DATA / "ltafdb" / DAY, "--annotator", "atr", "--out", "extracted")
     tawara("synthesize", "--beats", "extracted/beats.csv", "--fwave-interval", 160, "--sampling-rate", 250,
            "--out", "raw")
-    for to_s in 8640, 86_400:
+    for to_s in options.values or (8640, 86_400):
         out = f"{options.method}-{to_s}"
         cost = tawara("estimate", "raw/synthetic", "--to", to_s, "--method", options.method,
                       "--preset", "day", "--jobs", 2, "--out", out)
@@ -227,7 +226,7 @@ MEASURES: dict[str, Callable[[argparse.Namespace], None]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=MEASURES)
-    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, particles or beats to try")
+    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, particles, beats or seconds to try")
     parser.add_argument("--method", choices=("paper", "refined"), default="refined")
     parser.add_argument("--particles", type=int)
     parser.add_argument("--excerpts", type=int, help="use only the first so many")

@@ -220,6 +220,7 @@ class LongRecords(PiecesTest):
             for size in "particles", "trajectories":
                 self.assertLess(settings[size], int(full[size]))
                 stated += [f"--{size}", settings[size]]
+            stated += ["--precision", settings["precision"]]
             self.assertEqual(run("--method", method, *stated), (settings, estimates))
 
     def test_memory_is_refused_before_the_extraction(self):

@@ -16,6 +16,7 @@
 #include <tawara/avnode/detail/baseline_history.hpp>
 #include <tawara/avnode/detail/baseline_model.hpp>
 #include <tawara/avnode/detail/free_run.hpp>
+#include <tawara/avnode/detail/habits.hpp>
 #include <tawara/avnode/detail/islands.hpp>
 #include <tawara/avnode/detail/median_errors.hpp>
 #include <tawara/avnode/detail/procedure.hpp>
@@ -122,8 +123,6 @@ class BaselineTracker final : public Tracker {
  private:
   static constexpr std::size_t least_island = 200;
   static constexpr std::size_t foretelling_islands = 64;
-  // About one particle in nine has weight. Thinning spares the others a second run, and costs little.
-  static constexpr std::size_t copies = 4;
 
   struct Pass {
     std::vector<Baseline> baselines;  // one for each island
@@ -165,7 +164,7 @@ class BaselineTracker final : public Tracker {
 
   void begin(Pass& pass, IslandSizes sizes, smc::Favour favour, RandomKey key) {
     sizes.islands = std::clamp<std::size_t>(sizes.particles / least_island, 1, sizes.islands);
-    sizes.copies = copies;
+    sizes.copies = baseline_copies;
     pass.filters.reset();
     pass.baselines.resize(sizes.islands);
     pass.filters.emplace(

@@ -27,6 +27,10 @@ struct Habits {
   double lead_in_share = 1;  // of Settings::lead_in_ms
 };
 
+/// Around a baseline about one particle in nine has weight. Resampling only one in so many spares most of the
+/// others a second run, and adds no error that seeds can show.
+inline constexpr std::size_t baseline_copies = 4;
+
 inline Habits paper_habits(const Settings& settings) {
   const std::size_t hop = settings.smoother == Smoother::genealogy ? 4 : 40;
   return {"paper", PointEstimate::mode, settings.lag.value_or(10), hop, false, CouplingRule::shortest};

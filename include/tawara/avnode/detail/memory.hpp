@@ -18,7 +18,8 @@ inline std::size_t lag_of(const Settings& settings) { return habits_of(settings)
 
 /// The greatest share of the particles that survive a step, and so keep a state and a place in history.
 inline double most_surviving(const Settings& settings, bool measured_atria) {
-  if (habits_of(settings).bridges) return 1;  // as at each beat of an ectopic run
+  // As at each beat of an ectopic run. Around a baseline, the filter that foretells adds up to a quarter.
+  if (habits_of(settings).bridges) return settings.refined.walk ? 1 : 1.25 / baseline_copies;
   const double by_weight = std::min(1.0, 0.3 * std::sqrt(std::max(1.0, settings.beat_sd_ms / 30)));
   return measured_atria ? by_weight : std::min(by_weight, 1 / static_cast<double>(settings.atrial.copies));
 }

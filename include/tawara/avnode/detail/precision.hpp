@@ -86,8 +86,8 @@ inline std::optional<std::size_t> next_size(std::size_t particles, double error_
                                             const Settings& settings) {
   const double precision_ms = precision_of(settings);
   if (!(error_ms > precision_ms)) return std::nullopt;
-  // The variance falls somewhat more slowly than the particles grow, and a third try would cost most.
-  const double growth = 1.4 * std::pow(error_ms / precision_ms, 2.2);
+  // The margin makes another try unlikely.
+  const double growth = 1.3 * std::pow(error_ms / precision_ms, 2);
   return allowed_size(static_cast<double>(particles) * growth, settings);
 }
 
