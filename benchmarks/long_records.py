@@ -226,7 +226,7 @@ MEASURES: dict[str, Callable[[argparse.Namespace], None]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=MEASURES)
-    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, particles, beats or seconds to try")
+    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, sizes or lengths to try")
     parser.add_argument("--method", choices=("paper", "refined"), default="refined")
     parser.add_argument("--particles", type=int)
     parser.add_argument("--excerpts", type=int, help="use only the first so many")
