@@ -95,10 +95,10 @@ class Estimate(Simulated):
 
         precision, particles, error = results()
         self.assertEqual(precision, 4)
-        self.assertLessEqual(particles, 250_000)
-        self.assertTrue(error <= precision or particles == 250_000)
+        self.assertLess(particles, 1_000_000)
+        self.assertLessEqual(error, precision)
         self.assertIn("already finished", self.estimate("--fwave-mean", 160, "--resume").stdout)
-        self.assertEqual(results("--precision", 50)[:2], (50, 16_000))
+        self.assertEqual(results("--precision", 50)[:2], (50, 20_000))
         self.assertEqual(results("--precision", 0.01, "--particles", 5000)[:2], (0.01, 5000))
         self.assertEqual(results("--particles", 1_000_000)[:2], (0, 1_000_000))
         self.assertIn("precision", self.estimate("--fwave-mean", 160, "--precision", -1, status=2).stderr)

@@ -154,12 +154,13 @@ class BaselineTracker final : public Tracker {
   }
 
   static LearningEffort effort_for(std::size_t particles, const Course& course) {
-    const std::size_t full = std::max<std::size_t>(particles, 24'000) / 60;
+    constexpr std::size_t least_full = 400;
+    const std::size_t full = std::max(particles / 60, least_full);
     const std::size_t young = std::clamp<std::size_t>(full / 8, 256, 1024);
     if (course.record != nullptr) return {.young = young, .full = full, .alone = 2 * full, .last = 6 * full};
-    const std::size_t live =
-        std::min<std::size_t>(2 * full, 3000);  // it must not fall behind while it learns
-    return {.young = live, .full = live, .alone = 0, .last = 0};
+    // A live run has only these fits for its estimates, but must not fall behind while it learns.
+    const std::size_t live = std::clamp<std::size_t>(particles / 30, young, 3000);
+    return {.young = live, .full = std::max(live, least_full), .alone = 0, .last = 0};
   }
 
   void begin(Pass& pass, IslandSizes sizes, smc::Favour favour, RandomKey key) {
