@@ -165,6 +165,7 @@ class BaselineLearner {
       return baseline;
     };
     std::vector<std::pair<double, std::size_t>> order;
+    order.reserve(sample.points.size());
     for (const smc::Point& point : sample.points)
       order.emplace_back(baseline_at(point).expected_r_sp_ms, order.size());
     std::ranges::sort(order);
