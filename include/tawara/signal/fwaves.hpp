@@ -7,10 +7,13 @@
 #include <bit>
 #include <cmath>
 #include <complex>
+#include <functional>
+#include <map>
 #include <span>
 #include <vector>
 
 #include <tawara/core/series.hpp>
+#include <tawara/core/simd.hpp>
 #include <tawara/signal/detail/samples.hpp>
 #include <tawara/signal/resample.hpp>
 #include <tawara/signal/spectrum.hpp>
@@ -57,8 +60,37 @@ struct GlobalFit {
   double harmonic_weight = 0;
 };
 
-inline GlobalFit fit_global(std::span<const double> x, const FwaveSettings& settings) {
-  const Spectrum spectrum = power_spectrum(x, fwave_rate_hz, {.segment = 100, .transform = 512});
+/// Welch's spectra of windows that move along a signal. They share most of their segments.
+class MovingSpectrum {
+ public:
+  MovingSpectrum(std::span<const double> x, Index window)
+      : x_(x), window_(window), segment_(std::min<Index>(window, 100)) {}
+
+  /// Up to a factor.
+  Spectrum from(Index first) {
+    segments_.erase(segments_.begin(), segments_.lower_bound(first));
+    Spectrum sum = of_segment(first);
+    const Index hop = segment_ - segment_ / 2;
+    for (Index start = first + hop; start + segment_ <= first + window_; start += hop)
+      std::ranges::transform(sum.density, of_segment(start).density, sum.density.begin(), std::plus{});
+    return sum;
+  }
+
+ private:
+  const Spectrum& of_segment(Index start) {
+    const auto [place, is_new] = segments_.try_emplace(start);
+    if (is_new)
+      place->second = power_spectrum(part(x_, start, start + segment_), fwave_rate_hz, {.transform = 512});
+    return place->second;
+  }
+
+  std::span<const double> x_;
+  Index window_;
+  Index segment_;
+  std::map<Index, Spectrum> segments_;
+};
+
+inline GlobalFit fit_global(const Spectrum& spectrum, const FwaveSettings& settings) {
   GlobalFit best;
   double most = 0;
   for (std::size_t k = 0; 2 * k < spectrum.density.size(); ++k) {
@@ -79,30 +111,45 @@ class LocalFitter {
     for (Index n = 0; n < length; ++n)
       taper_.push_back(std::sin(two_pi / 2 * (static_cast<double>(n) + 0.5) / static_cast<double>(length)));
     const double sum = mean(taper_) * static_cast<double>(length);
-    for (Index k = 0; k <= 2 * (step_of(settings.highest_hz) + 1); ++k) {
-      for (Index n = 0; n < length; ++n)
-        probes_.push_back(
-            std::polar(taper_[n] / sum, -two_pi * static_cast<double>(k * n) * step_hz / fwave_rate_hz));
+    const Index groups = step_of(settings.highest_hz) / group + 1;
+    probes_.resize(groups * length);
+    for (Index k = 0; k < groups * group; ++k) {
+      for (Index n = 0; n < length; ++n) {
+        for (const Index harmonic : {0, 1}) {
+          const auto turns = static_cast<double>((harmonic + 1) * k * n) * step_hz / fwave_rate_hz;
+          const Complex probe = std::polar(taper_[n] / sum, -two_pi * turns);
+          Group& probes = probes_[k / group * length + n];
+          simd::set_lane(probes.real[harmonic], k % group, probe.real());
+          simd::set_lane(probes.imaginary[harmonic], k % group, probe.imag());
+        }
+      }
     }
+    amplitudes_.resize(groups);
   }
 
   /// Returns the window's frequency, and adds its fitted harmonics to `waves`.
-  double fit(std::span<const Complex> z, const GlobalFit& global, std::span<Harmonics> waves) const {
+  double fit(std::span<const Complex> z, const GlobalFit& global, std::span<Harmonics> waves) {
+    const auto amplitude = [&](Index k, Index harmonic) { return amplitudes_[k / group].at(k, harmonic); };
     const auto power = [&](Index k) {
-      return std::norm(amplitude(z, k)) + global.harmonic_weight * std::norm(amplitude(z, 2 * k));
+      return std::norm(amplitude(k, 0)) + global.harmonic_weight * std::norm(amplitude(k, 1));
     };
     const Index low = step_of(std::max(settings_.lowest_hz, global.hz - settings_.deviation_hz));
     const Index high = step_of(std::min(settings_.highest_hz, global.hz + settings_.deviation_hz));
+    for (Index i = low / group; i <= high / group; ++i) probe(z, &probes_[i * length_], amplitudes_[i]);
     Index best = low;
     double most = -1;
     for (Index k = low; k <= high; ++k) {
       const double here = power(k);
       if (here > most) std::tie(best, most) = std::pair(k, here);
     }
-    for (const Index harmonic : {1, 2}) {
-      const Complex a = amplitude(z, harmonic * best);
-      for (Index n = 0; n < length_; ++n)
-        waves[n][harmonic - 1] += a * std::conj(probes_[harmonic * best * length_ + n]);
+    for (const Index harmonic : {0, 1}) {
+      const Complex a = amplitude(best, harmonic);
+      for (Index n = 0; n < length_; ++n) {
+        const Complex b = probes_[best / group * length_ + n].at(best, harmonic);
+        // a times the conjugate of b; std::complex would check that for NaN
+        waves[n][harmonic] +=
+            Complex(a.real() * b.real() + a.imag() * b.imag(), a.imag() * b.real() - a.real() * b.imag());
+      }
     }
     const double offset = best > low && best < high ? peak_offset(power(best - 1), most, power(best + 1)) : 0;
     return (static_cast<double>(best) + offset) * step_hz;
@@ -110,23 +157,44 @@ class LocalFitter {
 
  private:
   static constexpr double step_hz = 0.1;
+  using Values = Batch<double>;
+  static constexpr Index group = lanes<Values>;
   static Index step_of(double hz) { return std::lround(hz / step_hz); }
 
-  Complex amplitude(std::span<const Complex> z, Index step) const {
-    double real = 0;  // std::complex would check every product for NaN
-    double imaginary = 0;
-    for (Index n = 0; n < length_; ++n) {
-      const Complex& probe = probes_[step * length_ + n];
-      real += z[n].real() * probe.real() - z[n].imag() * probe.imag();
-      imaginary += z[n].real() * probe.imag() + z[n].imag() * probe.real();
+  /// A number for each harmonic, with neighbouring frequencies in the lanes.
+  struct Group {
+    std::array<Values, 2> real{Values(0.0), Values(0.0)};
+    std::array<Values, 2> imaginary{Values(0.0), Values(0.0)};
+
+    Complex at(Index step, Index harmonic) const {
+      return {simd::lane(real[harmonic], step % group), simd::lane(imaginary[harmonic], step % group)};
     }
-    return {real, imaginary};
+  };
+
+  static void probe(std::span<const Complex> z, const Group* probes, Group& sums) {
+    std::array<Values, 2> real{Values(0.0), Values(0.0)};
+    std::array<Values, 2> imaginary{Values(0.0), Values(0.0)};
+    for (std::size_t n = 0; n < z.size(); ++n) {
+      const Values x(z[n].real());
+      const Values y(z[n].imag());
+      TAWARA_UNROLL
+      for (std::size_t i = 0; i < 2; ++i) {
+        real[i] = real[i] + (x * probes[n].real[i] - y * probes[n].imaginary[i]);
+        imaginary[i] = imaginary[i] + (x * probes[n].imaginary[i] + y * probes[n].real[i]);
+      }
+    }
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < 2; ++i) {
+      sums.real[i] = real[i];
+      sums.imaginary[i] = imaginary[i];
+    }
   }
 
   FwaveSettings settings_;
   Index length_;
   std::vector<double> taper_;
-  std::vector<Complex> probes_;
+  std::vector<Group> probes_;
+  std::vector<Group> amplitudes_;
 };
 
 /// The model keeps the phases of the local fits, but has one amplitude for each harmonic in a global window.
@@ -174,14 +242,15 @@ inline FwaveFit fit_fwaves(const Signal& fwaves, const FwaveSettings& settings =
   std::vector<double> valid(given.size());
   std::ranges::transform(given, valid.begin(), [](double value) { return std::isfinite(value) ? 1 : 0; });
   const std::vector<double> valid_share = moving_average(valid, local);
-  const detail::LocalFitter fitter(settings, local);
+  detail::LocalFitter fitter(settings, local);
   const std::span<const detail::Complex> z = fit.observed;
   std::vector<detail::Harmonics> waves(given.size());
+  detail::MovingSpectrum spectra(x, global);
   detail::GlobalFit around;
   for (Index n = 0; n < size; ++n) {
     if (n % local == 0) {
       const Index first = std::clamp<Index>(n + (local - global) / 2, 0, size - global);
-      around = detail::fit_global(detail::part(x, first, first + global), settings);
+      around = detail::fit_global(spectra.from(first), settings);
     }
     if (valid[n] == 0 || valid_share[n] < 0.6 || std::isnan(around.hz)) continue;
     const Index first = std::clamp<Index>(n - local / 2, 0, size - local);

@@ -22,9 +22,13 @@ using Shape = std::vector<Wave>;
 
 inline Wave wave_at(const Lead& lead, Index centre) {
   Wave wave{};
-  for (Index i = 0; i < std::ssize(wave); ++i)
-    wave[i] = lead.shape[std::clamp<Index>(centre - shape_reach + i, 0, std::ssize(lead.shape) - 1)];
-  const double level = mean(wave);
+  if (centre >= shape_reach && centre + shape_reach < std::ssize(lead.shape)) {
+    std::copy_n(lead.shape.begin() + (centre - shape_reach), wave.size(), wave.begin());
+  } else {
+    for (Index i = 0; i < std::ssize(wave); ++i)
+      wave[i] = lead.shape[std::clamp<Index>(centre - shape_reach + i, 0, std::ssize(lead.shape) - 1)];
+  }
+  const double level = std::reduce(wave.begin(), wave.end()) / static_cast<double>(wave.size());
   for (double& value : wave) value -= level;
   return wave;
 }
@@ -49,6 +53,7 @@ class Surroundings {
   static constexpr Index most_shift = ecg_samples(48);
 
   Surroundings(const Ecg& ecg, Index centre) : centre_(centre) {
+    waves_.reserve(ecg.leads.size() * shifts);
     for (const Lead& lead : ecg.leads) {
       weights_.push_back(weight_at(lead, centre));
       for (Index k = 0; k < shifts; ++k) {
