@@ -5,12 +5,12 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <numbers>
 #include <numeric>
 #include <span>
 
 #include <tawara/core/buffer.hpp>
 #include <tawara/core/detail/transpose.hpp>
+#include <tawara/smc/detail/shared_tries.hpp>
 #include <tawara/smc/kernels/concept.hpp>
 #include <tawara/smc/settings.hpp>
 
@@ -30,8 +30,8 @@ class BoundedMoves {
   static constexpr std::size_t D = K::dimension;
   static constexpr std::size_t width = lanes<R>;
   static constexpr bool shares_steps = width > 1 && requires { requires K::shares_steps; };
-  static constexpr std::size_t takers = shares_steps ? 8 : width;
-  static constexpr std::size_t spare = takers * (width + 1);  // rows for takers that have run out of work
+  // Rows for takers that have run out of work.
+  static constexpr std::size_t spare = std::max(2 * width, SharedTries<K, R>::rounds);
   using Points = std::array<R, D>;
   using Row = tawara::detail::Row<R, D>;
 
@@ -62,23 +62,13 @@ class BoundedMoves {
     for (std::size_t i = 0; i < count && !in_place; ++i) origins[i] = rows_[waiting[i].particle];
     for (Waiting& one : waiting) ++one.tries;
 
-    Held held;
-    std::iota(held.begin(), held.end(), std::size_t{0});
-    for (std::size_t next = takers; std::ranges::min(held) < count; next = std::min(next, count)) {
-      const Held before = held;
-      if constexpr (shares_steps) {
-        next = try_shared_steps(origins, tried, held, next, random);
-      } else {
-        next = try_proposals(std::span(origins, count), tried, held, next, random);
-      }
-      for (std::size_t taker = 0; taker < takers; ++taker) {
-        std::size_t& place = held[taker];
-        if (place == before[taker] && place < count && fails_again(waiting[place])) {
-          tried[place] = origins[place];
-          place = next++;
-        }
-        place = std::min(place, count);
-      }
+    if constexpr (shares_steps) {
+      using Tries = SharedTries<K, R>;
+      Tries(lower_, upper_, origins, tried, count).run(kernel_, random, [&](std::size_t place) {
+        return fails_again(waiting[place], Tries::patience);
+      });
+    } else {
+      draw_in_lanes(waiting, std::span(origins, count), tried, random);
     }
     std::fill_n(&tried[count], width, origins[0]);
     for (std::size_t first = 0; first < count; first += width)
@@ -87,13 +77,33 @@ class BoundedMoves {
   }
 
  private:
-  using Held = std::array<std::size_t, takers>;  // the place that each taker tries for
-  using Steps = std::array<std::array<Row, width>, 2>;
+  using Held = std::array<std::size_t, width>;  // the place that each lane tries for
 
-  // Counting each try would be slow, so only `width` failures in a row count. True if that was the last.
-  bool fails_again(Waiting& one) const { return (one.tries += Index{width}) > most_tries_; }
+  // Counting each try would be slow, so only some failures in a row count. True if those were the last.
+  bool fails_again(Waiting& one, std::size_t failures) const {
+    return (one.tries += static_cast<Index>(failures)) > most_tries_;
+  }
 
-  // Gives each taker up to `width` tries, and returns the first place that nobody has taken.
+  void draw_in_lanes(std::span<Waiting> waiting, std::span<const Row> origins, Row* tried,
+                     Random<R>& random) const {
+    const std::size_t count = waiting.size();
+    Held held;
+    std::iota(held.begin(), held.end(), std::size_t{0});
+    for (std::size_t next = width; std::ranges::min(held) < count; next = std::min(next, count)) {
+      const Held before = held;
+      next = try_proposals(origins, tried, held, next, random);
+      for (std::size_t lane = 0; lane < width; ++lane) {
+        std::size_t& place = held[lane];
+        if (place == before[lane] && place < count && fails_again(waiting[place], width)) {
+          tried[place] = origins[place];
+          place = next++;
+        }
+        place = std::min(place, count);
+      }
+    }
+  }
+
+  // Gives each lane up to `width` tries, and returns the first place that nobody has taken.
   std::size_t try_proposals(std::span<const Row> origins, Row* tried, Held& held, std::size_t next,
                             Random<R>& shared_random) const {
     Random<R> random = shared_random;  // a local copy can stay in registers
@@ -123,60 +133,6 @@ class BoundedMoves {
     }
     shared_random = random;
     return next;
-  }
-
-  // Likewise, for a SharedGaussianWalk. If s and t are independent steps, then -s, -t and (±s ± t) / √2 are
-  // steps too, so a pair serves all eight takers. Each particle's tries are still independent, and no two
-  // particles take the same step.
-  std::size_t try_shared_steps(const Row* origins, Row* tried, Held& held, std::size_t next,
-                               Random<R>& shared_random) const {
-    Random<R> random = shared_random;
-    Steps steps;
-    for (auto& rows : steps) tawara::detail::to_rows(kernel_.step(random), rows.data());
-    shared_random = random;
-    return try_steps(steps, origins, tried, held, next);
-  }
-
-  // On its own, this has registers for all takers.
-  [[gnu::noinline]] std::size_t try_steps(const Steps& steps, const Row* origins, Row* tried, Held& places,
-                                          std::size_t first_free) const {
-    // Places count in bytes here, which spares a shift in each try.
-    const auto* const from = reinterpret_cast<const std::byte*>(origins);
-    auto* const to = reinterpret_cast<std::byte*>(tried);
-    Held held;
-    TAWARA_UNROLL
-    for (std::size_t taker = 0; taker < takers; ++taker) held[taker] = places[taker] * sizeof(Row);
-    std::size_t next = first_free * sizeof(Row);
-    const Row lower = lower_;
-    const Row upper = upper_;
-    const R root_half = simd::constant<R>(std::numbers::sqrt2 / 2);
-    for (std::size_t round = 0; round < width; ++round) {
-      std::array<Row, takers / 2> ways{steps[0][round], steps[1][round]};
-      TAWARA_UNROLL
-      for (std::size_t i = 0; i < lower.size(); ++i) {
-        ways[2][i] = (ways[0][i] + ways[1][i]) * root_half;
-        ways[3][i] = (ways[0][i] - ways[1][i]) * root_half;
-      }
-      TAWARA_UNROLL
-      for (std::size_t taker = 0; taker < takers; ++taker) {
-        const Row& origin = *reinterpret_cast<const Row*>(from + held[taker]);
-        MaskOf<R> outside(false);
-        TAWARA_UNROLL
-        for (std::size_t i = 0; i < lower.size(); ++i) {
-          const R moved = taker % 2 == 0 ? origin[i] + ways[taker / 2][i] : origin[i] - ways[taker / 2][i];
-          outside = outside || simd::clamp(moved, lower[i], upper[i]) != moved;
-          (*reinterpret_cast<Row*>(to + held[taker]))[i] = moved;
-        }
-        // All bits or none. Compilers would turn a plain condition into a branch, which is often
-        // mispredicted.
-        const auto done = static_cast<std::size_t>((std::int64_t{simd::bits_of(outside)} - 1) >> 63);
-        held[taker] ^= (held[taker] ^ next) & done;
-        next += sizeof(Row) & done;
-      }
-    }
-    TAWARA_UNROLL
-    for (std::size_t taker = 0; taker < takers; ++taker) places[taker] = held[taker] / sizeof(Row);
-    return next / sizeof(Row);
   }
 
   Row lower_;

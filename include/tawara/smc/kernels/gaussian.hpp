@@ -66,7 +66,7 @@ class GaussianWalk {
       R rest = point[i];
       TAWARA_UNROLL
       for (std::size_t j = 0; j < i; ++j) rest = rest - white[j] * root<R>(i, j);
-      white[i] = rest / root<R>(i, i);
+      white[i] = rest * (R(1.0F) / root<R>(i, i));  // the division need not wait for the rest
     }
     return white;
   }
