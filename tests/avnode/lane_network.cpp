@@ -207,7 +207,7 @@ struct Agreement {
     std::vector<std::vector<int>> beats(width);
     for (int part = 0; part < 2; ++part) {
       network.stop_at(K::key_at(half), goal);
-      for (bool fired = true; fired || !network.has_stopped();) {
+      for (bool fired = true; fired || !network.has_passed(LaneIntegers(K::key_at(half)));) {
         network.run();
         fired = simd::any(network.firing() < LaneIntegers(kernel::never));
         do {

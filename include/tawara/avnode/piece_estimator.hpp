@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
-#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -65,17 +64,20 @@ class PieceEstimator {
       });
     };
     std::size_t particles = detail::first_size(piece.size(), settings);
-    for (double share = sink ? 0.45 : 0.8; particles < settings.particles;) {
+    while (particles < settings.particles) {
       detail::MinuteErrorTally errors;
-      PieceEstimates result = run_with(particles, {}, share, [&](const BeatEstimate& beat) {
+      PieceEstimates result = run_with(particles, {}, sink ? 0.45 : 0.8, [&](const BeatEstimate& beat) {
         errors.add(beat);
         return !detail::will_miss(errors, settings);
       });
-      const std::optional<std::size_t> more = detail::next_size(particles, errors.error_ms(r_sp), settings);
-      if (!more && sink) break;
-      if (!more && progress) progress(1);
-      if (!more) return result;
-      particles = *more;
+      if (const auto more = detail::next_size(particles, errors.error_ms(r_sp), settings)) {
+        particles = *more;
+      } else if (sink) {
+        break;
+      } else {
+        if (progress) progress(1);
+        return result;
+      }
     }
     return run_with(particles, sink, 1, [](const BeatEstimate& /*beat*/) { return true; });
   }

@@ -158,16 +158,14 @@ class BaselineLearner {
   }
 
   BaselineFit fit_of(const WeightedPoints& sample, double mean_interval_ms) const {
-    const auto baseline_at = [&](const smc::Point& point) {
-      constexpr double resting_share = 0.2;  // of an RR interval, at a typical node
-      Baseline baseline = prior_.baseline_at(point);
-      baseline.expected_r_sp_ms = baseline.slow_period_ms(resting_share * mean_interval_ms);
-      return baseline;
-    };
+    constexpr double resting_share = 0.2;  // of an RR interval, at a typical node
+    std::vector<Baseline> baselines;
     std::vector<std::pair<double, std::size_t>> order;
-    order.reserve(sample.points.size());
-    for (const smc::Point& point : sample.points)
-      order.emplace_back(baseline_at(point).expected_r_sp_ms, order.size());
+    for (const smc::Point& point : sample.points) {
+      Baseline& baseline = baselines.emplace_back(prior_.baseline_at(point));
+      baseline.expected_r_sp_ms = baseline.slow_period_ms(resting_share * mean_interval_ms);
+      order.emplace_back(baseline.expected_r_sp_ms, order.size());
+    }
     std::ranges::sort(order);
     const auto count = static_cast<double>(std::min<std::size_t>(order.size(), 2048));
     BaselineFit fit{.steady_from = steady_from_};
@@ -177,8 +175,10 @@ class BaselineLearner {
     for (const auto& [period_ms, place] : order) {
       const double weight = sample.weights[place];
       variance += std::pow(weight * (rank + weight / 2 - 0.5), 2);
-      for (rank += weight; static_cast<double>(drawn.size()) + 0.5 < rank * count;)
-        fit.draws.push_back(baseline_at(drawn.emplace_back(sample.points[place])));
+      for (rank += weight; static_cast<double>(drawn.size()) + 0.5 < rank * count;) {
+        drawn.push_back(sample.points[place]);
+        fit.draws.push_back(baselines[place]);
+      }
     }
     fit.at_edge = prior_.at_edge(drawn);
     fit.rank_error = std::sqrt(variance);

@@ -112,7 +112,7 @@ class BaselineTracker final : public Tracker {
           describe(held, island_of, estimate);
           MedianErrors::Baselines baselines{{}, held.rank_error};
           for (const Baseline& each : held.baselines)
-            baselines.slow_periods_ms.push_back(each.expected_r_sp_ms);
+            baselines.expected_r_sp_ms.push_back(each.expected_r_sp_ms);
           errors_.add(estimate, baselines, island_of, [&](std::size_t path, std::size_t property) {
             return model.property_ms(property, draws[path].properties[property]);
           });

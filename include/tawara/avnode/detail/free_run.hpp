@@ -62,6 +62,7 @@ class FreeRun {
                         settings.atrial.least_interval_ms, atria.intervals(interval.beat, random), random);
           next_atrial = step.atrial.back() >> K::tick_shift;
         }
+        if (k > 0 && k != settling && !Policy::varies) let_run_ahead(course[k - 1], step);
       }
     }
   }
@@ -82,7 +83,7 @@ class FreeRun {
         count(work, beats);
         work.network.fire(work.kept.period);
       }
-      if (!work.network.has_stopped()) return true;
+      if (!work.network.has_passed(Integer(K::key_at(stop_)))) return true;
       if (++work.kept.step == work.kept.course.size()) return false;
       work.network.move_on(work.kept.course[work.kept.step].elapsed);
       prepare(work, baseline);
@@ -105,6 +106,7 @@ class FreeRun {
     typename Deviations<Policy>::Coordinates strays;
     LaneCovariate<Policy> covariate;
     Buffer<Integer> atrial;
+    std::int32_t ahead = 0;  // how far into the next step a lane may run
   };
 
   struct Progress {
@@ -117,13 +119,23 @@ class FreeRun {
 
   using Work = BlockAtWork<Policy, Progress>;
 
+  // Lanes that all stopped at the end of each step would waste a part of a round there.
+  void let_run_ahead(Step& step, const Step& next) const {
+    step.ahead = std::min(next.elapsed, K::ticks_of(400));
+    const Integer limit(K::key_at(stop_ + step.ahead - next.elapsed));
+    for (const Integer& key : next.atrial) {
+      if (!simd::any(key < limit)) break;
+      step.atrial.push_back(simd::min(key, limit) + Integer(K::key_at(next.elapsed)));
+    }
+  }
+
   void prepare(Work& work, const Baseline& baseline) const {
     const Step& step = work.kept.course[work.kept.step];
     Network& network = work.network;
     network.atrial.assign(step.atrial.begin(), step.atrial.end());
     network.laws.attach(policy_, step.covariate);
     network.laws.set(deviations_.values_with_fixed_extras(baseline, step.strays));
-    network.stop_at(Integer(K::key_at(stop_)), Goal::all_beats);
+    network.stop_at(Integer(K::key_at(stop_ + step.ahead)), Goal::all_beats);
     work.kept.period = deviations_.coupling_ticks(baseline, step.strays);
     work.kept.last_beat -= Integer(step.elapsed);
     // The variants together outgrow the cache.
@@ -167,6 +179,9 @@ class FreeRun {
     };
     beats.coincidence[step.place] += nearness(stop_);
     if (step.place > 0) beats.coincidence[step.place - 1] += nearness(stop_ - step.elapsed);
+    if (step.ahead == 0) return;
+    const Step& next = work.kept.course[work.kept.step + 1];
+    beats.coincidence[next.place] += nearness(stop_ + next.elapsed);
   }
 
   void normalise(FreeBeats& beats) const {

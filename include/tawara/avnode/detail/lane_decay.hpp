@@ -13,7 +13,7 @@ class LaneDecay {
   LaneDecay() = default;
   LaneDecay(const Lanes& limit, const Lanes& term, const Lanes& tau)
       : slope_(Lanes(-fall) / tau),
-        scale_(term * Lanes(14.6981894F)),
+        scale_(term * Lanes(gain)),
         offset_(simd::multiply_add(term, Lanes(-1.83185689e-5F), limit)) {}
 
   /// The interval must not be negative.
@@ -27,9 +27,10 @@ class LaneDecay {
   }
 
   /// No value lies below it.
-  Lanes lower_bound() const { return simd::min(offset_, offset_ + scale_); }
+  Lanes lower_bound() const { return simd::min(offset_, offset_ + scale_ * Lanes(1.0001F / gain)); }
 
  private:
+  static constexpr float gain = 14.6981894F;
   static constexpr float start = 0.576440353F;
   static constexpr float fall = 0.0461066618F;
   static constexpr float level_from = 12.5015782F;  // in time constants

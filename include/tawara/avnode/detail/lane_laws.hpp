@@ -76,8 +76,9 @@ class LaneLaws {
   }
 
   /// Only for the published laws.
-  LaneIntegers least_delay(std::size_t pathway) const {
-    return simd::to_integer(delay_[pathway].lower_bound());
+  TAWARA_INLINE LaneResponse<Policy> least_response(std::size_t pathway) const {
+    return {simd::to_integer(refractory_[pathway].lower_bound()),
+            simd::to_integer(delay_[pathway].lower_bound())};
   }
 
   /// Whether the rounds from now on count towards properties().

@@ -38,7 +38,7 @@ struct NetworkState {
 enum class Goal {
   state,     // it ends where the coupling node conducts
   beat,      // likewise, but only firing() holds afterwards
-  all_beats  // it goes on past them, and ends after each round: fire what is due, and run until has_stopped()
+  all_beats  // it goes on past them, and ends after each round: fire what is due, and run until has_passed()
 };
 
 template <StatedNetwork Policy>
@@ -116,7 +116,7 @@ class LaneNetwork {
     known_ = runs_freely() ? Integer(before_all) : key;
   }
 
-  bool has_stopped() const { return !simd::any(known_ < stop_); }
+  bool has_passed(const Integer& key) const { return !simd::any(known_ < key); }
 
   /// Runs up to `most_at_once` networks in turns, a node at a time, until some have ended. Returns a bit for
   /// each of those. A sweep is one long chain of dependent instructions, and this lets the processor overlap
@@ -131,15 +131,23 @@ class LaneNetwork {
         due[count] = network;
         count += network->find_sources() ? 1 : 0;
       }
-      const auto all = std::span(due).first(count);
+      auto all = std::span(due).first(count);
       for (std::size_t i = 0; i < nodes; ++i) {
         for (LaneNetwork* const network : all) network->template sweep<false>(i);
       }
-      for (LaneNetwork* const network : all) std::swap(network->wave_[0], network->wave_[1]);
-      for (std::size_t i = nodes; i-- > 0;) {
+      for (LaneNetwork* const network : all) network->turn();
+      count = 0;
+      for (LaneNetwork* const network : all) {
+        due[count] = network;
+        count += network->template ends_with_beat<false>() ? 0 : 1;
+      }
+      all = all.first(count);
+      for (std::size_t i = nodes - 1; i-- > 0;) {
         for (LaneNetwork* const network : all) network->template sweep<true>(i);
       }
-      for (LaneNetwork* const network : all) network->keep_what_is_sure();
+      for (LaneNetwork* const network : all) {
+        if (!network->template ends_with_beat<true>()) network->keep_what_is_sure();
+      }
       for (std::size_t i = 0; i < busy.size(); ++i) ended |= busy[i]->ended_ ? 1U << i : 0U;
     }
     return ended;
@@ -312,46 +320,57 @@ class LaneNetwork {
                         Integer(never));
   }
 
-  /// In ticks: the first recovery of a node that conducts in this round, and when a second conduction could
-  /// first be felt at the coupling node.
-  struct Echo {
-    Integer starts;
-    Integer felt;
-  };
+  /// Lets the waves cross to the other pathway. That settles what reaches the coupling node in this round.
+  TAWARA_INLINE void turn() {
+    std::swap(wave_[0], wave_[1]);
+    sweep<true>(nodes - 1);
+    if (!runs_freely()) limit_ = simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
+  }
 
-  TAWARA_INLINE Echo first_echo() const {
-    std::array<Echo, 2> echoes;
-    echoes.fill({Integer(never >> tick_shift), Integer(never >> tick_shift)});
-    TAWARA_UNROLL
-    for (std::size_t i = 0; i < nodes; ++i) {
+  /// Ends a run for the beat alone, if no second conduction can be felt at the coupling node before the
+  /// limit. That is mostly plain before the way back, which only brings conductions that are later and
+  /// further up.
+  template <bool Back>
+  TAWARA_INLINE bool ends_with_beat() {
+    if constexpr (Policy::is_exponential) {
+      if (goal_ != Goal::beat) return false;
+      Integer felt(never >> tick_shift);
       TAWARA_UNROLL
       for (std::size_t pathway = 0; pathway < 2; ++pathway) {
-        auto& [starts, felt] = echoes[pathway];
-        const Integer& recovers = chain_[place_of(pathway, i)].recovers;
-        starts = simd::min(starts, recovers);
-        if constexpr (Policy::is_exponential) felt = simd::min(felt, recovers) + laws.least_delay(pathway);
+        const LaneResponse<Policy> least = laws.least_response(pathway);
+        Integer arrives(never >> tick_shift);
+        TAWARA_UNROLL
+        for (std::size_t i = 0; i < nodes; ++i) {
+          const Node& node = chain_[place_of(pathway, i)];
+          arrives = simd::min(arrives, Back ? node.recovers : node.conducts() >> tick_shift) + least.delay;
+        }
+        felt = simd::min(felt, Back ? arrives : arrives + least.refractory_period);
       }
+      if (simd::any(key_from(felt) < limit_)) return false;
+      for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, limit_));
+      ended_ = true;
     }
-    return {simd::min(echoes[0].starts, echoes[1].starts), simd::min(echoes[0].felt, echoes[1].felt)};
+    return ended_;
+  }
+
+  /// In ticks, of a node that conducts in this round.
+  TAWARA_INLINE Integer first_recovery() const {
+    Integer first = chain_[1].recovers;
+    TAWARA_UNROLL
+    for (std::size_t place = 2; place <= chain_length; ++place)
+      first = simd::min(first, chain_[place].recovers);
+    return first;
   }
 
   TAWARA_INLINE void keep_what_is_sure() {
-    const Integer limit =
-        runs_freely() ? limit_ : simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
-    const Echo echo = first_echo();
-    if (goal_ == Goal::beat && Policy::is_exponential && simd::all(limit <= key_from(echo.felt))) {
-      for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, limit));
-      ended_ = true;
-      return;
-    }
-    const Integer sure = simd::min(limit, key_from(echo.starts));
+    const Integer sure = simd::min(limit_, key_from(first_recovery()));
     for (std::size_t pathway = 0; pathway < 2; ++pathway) send_to_coupling(to_coupling(pathway, sure));
     if (laws.needs_conductions()) note_conductions(sure);
     for (std::size_t place = keep_from(1, sure); place <= chain_length; place = keep_from(place, sure))
       set_aside(place, sure);
     queue_.drop_before(sure);
     if (runs_freely()) known_ = sure;
-    ended_ = runs_freely() || !simd::any(sure < limit);
+    ended_ = runs_freely() || !simd::any(sure < limit_);
   }
 
   void note_conductions(const Integer& sure) {

@@ -23,7 +23,7 @@ class MedianErrors {
  public:
   /// What the islands held at a beat.
   struct Baselines {
-    std::vector<double> slow_periods_ms;
+    std::vector<double> expected_r_sp_ms;
     double rank_error = 0;  // of their mean rank, from 0 to 1, among all that the posterior holds
   };
 
@@ -31,9 +31,9 @@ class MedianErrors {
   template <std::invocable<std::size_t, std::size_t> ValueOf>
   void add(BeatEstimate& beat, const Baselines& baselines, std::span<const std::size_t> island_of,
            const ValueOf& value_of) {
-    const std::size_t islands = baselines.slow_periods_ms.size();
+    const std::size_t islands = baselines.expected_r_sp_ms.size();
     if (std::min(islands, island_of.size()) < least_islands) return;
-    const std::vector<double> ranks = centred_ranks(baselines.slow_periods_ms);
+    const std::vector<double> ranks = centred_ranks(baselines.expected_r_sp_ms);
     for (std::size_t property = 0; property < property_count; ++property) {
       const PropertySummary& summary = beat.properties[property];
       const double reach = 0.15 * (summary.q90 - summary.q10);
