@@ -22,6 +22,7 @@ TEST_CASE("the network's decay is within 5e-6 of the exponential, and never unde
       }
       CHECK(worst < 5e-6);
       CHECK(bounded);
+      CHECK(simd::lane(decay.lower_bound(), 0) > std::min(term, 0.0F) - 1e-3F);
     }
   }
 }
