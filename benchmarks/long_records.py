@@ -203,30 +203,60 @@ def measure_memory(options: argparse.Namespace) -> None:
         previous = cost.peak_mb
 
 
-def measure_day(options: argparse.Namespace) -> None:
-    """A synthetic ECG on a real day's beats, from the raw signal to the report, and first a tenth of it."""
+def synthesize_day() -> None:
+    """An ECG on a real day's beats."""
     tawara("extract", DATA / "ltafdb" / DAY, "--annotator", "atr", "--out", "extracted")
     tawara("synthesize", "--beats", "extracted/beats.csv", "--fwave-interval", 160, "--sampling-rate", 250,
            "--out", "raw")
+
+
+def estimate_day(method: str, to_s: int, *options: object) -> tuple[Cost, Path]:
+    out = Path(f"{method}-{to_s}")
+    return tawara("estimate", "raw/synthetic", "--to", to_s, "--method", method, "--preset", "day",
+                  "--jobs", 2, "--out", out, *options), out
+
+
+def measure_day(options: argparse.Namespace) -> None:
+    """From the raw signal to the report, and first a tenth of it."""
+    synthesize_day()
     for to_s in options.values or (8640, 86_400):
-        out = f"{options.method}-{to_s}"
-        cost = tawara("estimate", "raw/synthetic", "--to", to_s, "--method", options.method,
-                      "--preset", "day", "--jobs", 2, "--out", out)
+        cost, out = estimate_day(options.method, to_s)
         run = read_rows(f"{out}/estimates.csv")
-        written_mb = sum(file.stat().st_size for file in Path(out).iterdir()) / 1e6
+        written_mb = sum(file.stat().st_size for file in out.iterdir()) / 1e6
         print(f"{len(run)} beats in {float(run[-1]['time_ms']) / 3.6e6:.1f} h: {cost}; "
               f"{written_mb:.1f} MB of results", flush=True)
 
 
+def measure_day_error(options: argparse.Namespace) -> None:
+    """The whole day's one-minute averages of r_sp against a million particles, from some hours on."""
+    scored_s, margin_s = 480, 90
+    synthesize_day()
+    day = read_rows(f"{estimate_day(options.method, 86_400, '--resume')[1]}/estimates.csv")
+    errors: list[float] = []
+    for hour in options.values or range(1, 24, 3):
+        start = 3600 * hour
+        out = f"{options.method}-full-{hour}"
+        tawara("estimate", "raw/synthetic", "--from", start - margin_s, "--to", start + scored_s + margin_s,
+               "--method", options.method, "--particles", 1_000_000, "--out", out, "--resume")
+        runs = day, read_rows(f"{out}/estimates.csv")
+        for from_s in range(start, start + scored_s, 60):
+            own, full = (fmean(float(row["r_sp_median"]) for row in run if row["r_sp_median"]
+                               and from_s <= float(row["time_ms"]) / 1000 < from_s + 60) for run in runs)
+            errors.append(own - full)
+        print(f"hour {hour:2}:", *(f"{error:+5.1f}" for error in errors[-scored_s // 60:]), flush=True)
+    print(f"mean {fmean(map(abs, errors)):.1f} ms, worst {max(map(abs, errors)):.1f} ms, bias "
+          f"{fmean(errors):+.1f} ms, {sum(abs(error) > 10 for error in errors)} of {len(errors)} over 10 ms")
+
+
 MEASURES: dict[str, Callable[[argparse.Namespace], None]] = {
     "lag": measure_lag, "warm-up": measure_warm_up, "preset": measure_preset, "delay": measure_delay,
-    "memory": measure_memory, "day": measure_day}
+    "memory": measure_memory, "day": measure_day, "day-error": measure_day_error}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=MEASURES)
-    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, sizes or lengths to try")
+    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, sizes, lengths or hours")
     parser.add_argument("--method", choices=("paper", "refined"), default="refined")
     parser.add_argument("--particles", type=int)
     parser.add_argument("--excerpts", type=int, help="use only the first so many")
