@@ -76,7 +76,7 @@ class LaneLaws {
   }
 
   /// Only for the published laws.
-  TAWARA_INLINE LaneResponse<Policy> least_response(std::size_t pathway) const {
+  TAWARA_INLINE LaneResponse<Policy> lower_bounds(std::size_t pathway) const {
     return {simd::to_integer(refractory_[pathway].lower_bound()),
             simd::to_integer(delay_[pathway].lower_bound())};
   }

@@ -337,7 +337,7 @@ class LaneNetwork {
       Integer felt(never >> tick_shift);
       TAWARA_UNROLL
       for (std::size_t pathway = 0; pathway < 2; ++pathway) {
-        const LaneResponse<Policy> least = laws.least_response(pathway);
+        const LaneResponse<Policy> least = laws.lower_bounds(pathway);
         Integer arrives(never >> tick_shift);
         TAWARA_UNROLL
         for (std::size_t i = 0; i < nodes; ++i) {
