@@ -227,6 +227,12 @@ def measure_day(options: argparse.Namespace) -> None:
               f"{written_mb:.1f} MB of results", flush=True)
 
 
+def mean_r_sp(run: Sequence[Row], from_s: int) -> float:
+    """Over one minute."""
+    return fmean(float(row["r_sp_median"]) for row in run
+                 if row["r_sp_median"] and from_s <= float(row["time_ms"]) / 1000 < from_s + 60)
+
+
 def measure_day_error(options: argparse.Namespace) -> None:
     """The whole day's one-minute averages of r_sp against a million particles, from some hours on."""
     scored_s, margin_s = 480, 90
@@ -238,14 +244,13 @@ def measure_day_error(options: argparse.Namespace) -> None:
         out = f"{options.method}-full-{hour}"
         tawara("estimate", "raw/synthetic", "--from", start - margin_s, "--to", start + scored_s + margin_s,
                "--method", options.method, "--particles", 1_000_000, "--out", out, "--resume")
-        runs = day, read_rows(f"{out}/estimates.csv")
-        for from_s in range(start, start + scored_s, 60):
-            own, full = (fmean(float(row["r_sp_median"]) for row in run if row["r_sp_median"]
-                               and from_s <= float(row["time_ms"]) / 1000 < from_s + 60) for run in runs)
-            errors.append(own - full)
+        full = read_rows(f"{out}/estimates.csv")
+        errors += [mean_r_sp(day, from_s) - mean_r_sp(full, from_s)
+                   for from_s in range(start, start + scored_s, 60)]
         print(f"hour {hour:2}:", *(f"{error:+5.1f}" for error in errors[-scored_s // 60:]), flush=True)
-    print(f"mean {fmean(map(abs, errors)):.1f} ms, worst {max(map(abs, errors)):.1f} ms, bias "
-          f"{fmean(errors):+.1f} ms, {sum(abs(error) > 10 for error in errors)} of {len(errors)} over 10 ms")
+    sizes = [abs(error) for error in errors]
+    print(f"mean {fmean(sizes):.1f} ms, worst {max(sizes):.1f} ms, bias {fmean(errors):+.1f} ms, "
+          f"{sum(size > 10 for size in sizes)} of {len(sizes)} minutes over 10 ms")
 
 
 MEASURES: dict[str, Callable[[argparse.Namespace], None]] = {
