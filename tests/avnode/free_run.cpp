@@ -35,8 +35,8 @@ TEST_CASE("the baseline's free runs give the plain network's beats, each once") 
   for (const Parameters& truth : {Parameters{550, 200, 250, 420, 150, 250, 5, 5, 250, 9, 8, 250},
                                   Parameters{260, 100, 250, 200, 80, 250, 5, 8, 250, 9, 10, 250}}) {
     const auto heard = heard_from(truth, settings);
-    std::vector<double> lengths;
-    for (const auto& interval : heard) lengths.push_back(interval.length_ms);
+    std::vector<double> lengths(heard.size());
+    std::ranges::transform(heard, lengths.begin(), &kernel::HeardInterval::length_ms);
     for (const bool measured : {true, false}) {
       CAPTURE(measured);
       constexpr std::size_t steps = 75;
