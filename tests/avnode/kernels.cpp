@@ -57,9 +57,11 @@ TEST_CASE("the paper's kernel moves as plain rejection sampling does") {
   const Prior& prior = settings.prior;
   std::array<R, parameter_count> parent;
   for (std::size_t i = 0; i < parent.size(); ++i) parent[i] = simd::constant<R>(simulated::typical[i]);
-  std::vector moved(count / lanes<R>, parent);
+  // Sixteen particles share each step, so it takes that many to be worth one of the plain draws.
+  constexpr std::size_t children = 16 * count;
+  std::vector moved(children / lanes<R>, parent);
   Random<R> random(2);
-  paper_kernel(settings).move_all(std::span(moved), count, random);
+  paper_kernel(settings).move_all(std::span(moved), children, random);
 
   smc::Matrix<12> root{};
   for (std::size_t i = 0; i < 12; ++i) {
@@ -85,8 +87,9 @@ TEST_CASE("the paper's kernel moves as plain rejection sampling does") {
   }
   for (std::size_t i = 0; i < 12; ++i) {
     std::vector<double> ours;
-    ours.reserve(count);
-    for (std::size_t n = 0; n < count; ++n) ours.push_back(simd::lane(moved[n / lanes<R>][i], n % lanes<R>));
+    ours.reserve(children);
+    for (std::size_t n = 0; n < children; ++n)
+      ours.push_back(simd::lane(moved[n / lanes<R>][i], n % lanes<R>));
     const double sd = standard_deviation(plain[i]);
     CHECK(std::abs(mean(ours) - mean(plain[i])) < 4 * sd * std::sqrt(2.0 / count));
     CHECK(std::abs(standard_deviation(ours) - sd) < 4 * sd * std::sqrt(1.0 / count));
