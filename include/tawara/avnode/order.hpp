@@ -84,6 +84,7 @@ struct BasicInOrder {
     using Count = IntegerOf<R>;
     Count wrong_refractory(0);
     Count wrong_delay(0);
+#pragma GCC unroll 4
     for (std::size_t point = 0; point < order.points; ++point) {
       wrong_refractory = tawara::detail::count_if(refractory.next_is_wrong(), wrong_refractory);
       wrong_delay = tawara::detail::count_if(delay.next_is_wrong(), wrong_delay);

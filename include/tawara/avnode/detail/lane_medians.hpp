@@ -18,9 +18,7 @@ TAWARA_INLINE void sort_bitonic(std::array<LaneIntegers, Size>& rows) {
   for (std::size_t i = 0; i < Size; ++i) {
     if ((i & Distance) != 0) continue;
     const std::size_t other = i ^ (Mirrored ? 2 * Distance - 1 : Distance);
-    const LaneIntegers low = simd::min(rows[i], rows[other]);
-    rows[other] = simd::max(rows[i], rows[other]);
-    rows[i] = low;
+    tawara::detail::put_in_order(rows[i], rows[other]);
   }
   if constexpr (Distance > 1) sort_bitonic<Distance / 2>(rows);
 }

@@ -56,6 +56,17 @@ TAWARA_INLINE xsimd::batch<std::int32_t> count_if(const xsimd::batch_bool<float>
 #endif
 }
 
+/// Leaves the lesser of each lane in `low`, and the greater in `high`.
+TAWARA_INLINE void put_in_order(xsimd::batch<std::int32_t>& low, xsimd::batch<std::int32_t>& high) {
+  const auto least = xsimd::min(low, high);
+#if defined(__AVX512F__)
+  high = low ^ high ^ least;  // one instruction; on Intel a maximum would queue behind the minimum
+#else
+  high = xsimd::max(low, high);
+#endif
+  low = least;
+}
+
 template <class T>
 xsimd::batch<T> fused_multiply_add(const xsimd::batch<T>& a, const xsimd::batch<T>& b,
                                    const xsimd::batch<T>& c) {

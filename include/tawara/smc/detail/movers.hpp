@@ -151,18 +151,20 @@ class ScreeningMover {
       Random<R> random(work.key[for_moving][work.first]);
       smc::move_all(policies.kernel, std::span(points), work.count, random);
     }
-    for (std::size_t i = 0; i < points.size(); ++i) moved_.set_block(first + i, points[i]);
 
     Buffer<Index> particles(points.size() * T::width);
     std::iota(particles.begin(), particles.end(), static_cast<Index>(work.first));
-    auto group = group_of(parents, ancestors, points, particles.data(), work,
-                          [logs = candidates.weights.logs(), first](std::size_t block, const R& log_weight) {
-                            set_logs(logs, first + block, log_weight);
-                          });
+    // The model's work hides the wait for the memory that is to hold its points.
+    const auto take = [&, logs = candidates.weights.logs()](std::size_t block, const R& log_weight) {
+      set_logs(logs, first + block, log_weight);
+      if constexpr (requires { moved_.prefetch(block); }) moved_.prefetch(first + block);
+    };
+    auto group = group_of(parents, ancestors, points, particles.data(), work, take);
     constexpr bool screens = requires { model.screen(group, observation); };
     static_assert(screens,
                   "tawara: model.screen must be void screen(const Group&, const Observation&) const");
     if constexpr (screens) model.screen(group, observation);
+    for (std::size_t i = 0; i < points.size(); ++i) moved_.set_block(first + i, points[i]);
   }
 
   template <class Observation>

@@ -73,6 +73,11 @@ class LaneStore {
     for (std::size_t field = 0; field < count; ++field) at(block, field) = read(&state, field);
   }
 
+  /// Starts to fetch the place of a block that is soon to be set.
+  TAWARA_INLINE void prefetch(std::size_t block) const {
+    for (std::size_t field = 0; field < fields; ++field) tawara::detail::prefetch(&at(block, field));
+  }
+
   void set(std::size_t particle, const State& state) {
     const std::size_t block = particle / width;
     const auto words = std::bit_cast<std::array<Word, fields>>(state);
