@@ -2,11 +2,15 @@
 import json
 import math
 import random
-
-import numpy as np
-from scipy.stats import ks_2samp, wilcoxon
+import unittest
 
 from support import ProgramTest, main, rows
+
+try:
+    import numpy as np
+    from scipy.stats import ks_2samp, wilcoxon
+except ImportError:
+    np = None
 
 QUICK = ("--fwave-mean", 160, "--method", "paper", "--particles", 200, "--trajectories", 20,
          "--coupling", 250, "--smoother", "genealogy")
@@ -32,6 +36,7 @@ class Trends(ProgramTest):
     def day(self, out="out"):
         return {row["measure"]: row for row in rows(self.dir / out / "day.csv")}
 
+    @unittest.skipUnless(np, "needs SciPy")
     def test_a_day_agrees_with_numpy(self):
         self.estimate(sampled_day(13, unbroken_min=30), "--start-time", "14:30")
         beats = rows(self.dir / "out/estimates.csv")
@@ -101,6 +106,7 @@ class Trends(ProgramTest):
             run = json.loads((self.dir / "out/run.json").read_text())
             self.assertEqual(run["start_time"], expected, written)
 
+    @unittest.skipUnless(np, "needs SciPy")
     def test_a_cohort_compares_pacing_and_days_across_midnight(self):
         lines = []
         for patient in range(3):
