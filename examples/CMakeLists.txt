@@ -8,9 +8,23 @@ foreach(source ${sources})
   get_filename_component(name ${source} NAME_WE)
   add_executable(example_${name} ${source})
   tawara_own_target(example_${name})
-  target_compile_options(example_${name} PRIVATE -O1)  # they take longer to compile than to run
-  add_test(NAME example.${name} COMMAND example_${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  if(name MATCHES "custom_network|qt_adaptation")
+    target_compile_options(example_${name} PRIVATE -O1)
+  else()  # they take longer to compile than to run
+    target_compile_options(example_${name} PRIVATE -Og)
+  endif()
+  if(NOT name STREQUAL "custom_network")
+    add_test(NAME example.${name} COMMAND example_${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  endif()
 endforeach()
+# It compiles the estimator and its report once more, so only `ctest -C Long` builds it.
+set_target_properties(example_custom_network PROPERTIES EXCLUDE_FROM_ALL ON)
+add_test(NAME example.custom_network.build CONFIGURATIONS Long
+         COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target example_custom_network)
+add_test(NAME example.custom_network CONFIGURATIONS Long COMMAND example_custom_network
+         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+set_tests_properties(example.custom_network.build PROPERTIES FIXTURES_SETUP custom_network COST 100)
+set_tests_properties(example.custom_network PROPERTIES FIXTURES_REQUIRED custom_network)
 if(OpenMP_CXX_FOUND)
   target_link_libraries(example_openmp PRIVATE OpenMP::OpenMP_CXX)
 endif()

@@ -23,7 +23,7 @@ foreach(part smc avnode study core block signal rhythm egm io)
   # In a unity source GCC takes each .cpp file for a header.
   target_compile_options(test_${part} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   if(part STREQUAL "study")  # it compiles most of the library, and runs little of it
-    target_compile_options(test_${part} PRIVATE -O0)
+    target_compile_options(test_${part} PRIVATE -Og)
   elseif(NOT part STREQUAL "avnode")  # the others take longer to compile than to run
     target_compile_options(test_${part} PRIVATE -O1)
   endif()
@@ -41,7 +41,11 @@ file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)
 foreach(script ${scripts})
   get_filename_component(name ${script} NAME_WE)
   string(REPLACE "test_" "cli." name ${name})
-  add_test(NAME ${name} COMMAND ${TAWARA_PYTHON} -B ${script})
+  set(only "")
+  if(name STREQUAL "cli.compare_tilt")  # three studies of 21 patients
+    set(only CONFIGURATIONS Long)
+  endif()
+  add_test(NAME ${name} ${only} COMMAND ${TAWARA_PYTHON} -B ${script})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77
                                           ENVIRONMENT "TAWARA_PROGRAM=$<TARGET_FILE:tawara_program>")
 endforeach()

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds the program, the examples and the tests, and runs them.
-# Arguments go to ctest, as in `tests/run.sh -R smc`.
+# Arguments go to ctest, as in `tests/run.sh -R smc`. `-C Long` adds the slowest, as CI does.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=.ci/dependencies.sh
