@@ -14,11 +14,7 @@ namespace tawara::avnode::detail {
 template <std::size_t Size>
 TAWARA_INLINE void insert_sorted(std::array<LaneIntegers, Size>& slots, LaneIntegers& key) {
   TAWARA_UNROLL
-  for (LaneIntegers& slot : slots) {
-    const LaneIntegers later = simd::max(slot, key);
-    slot = simd::min(slot, key);
-    key = later;
-  }
+  for (LaneIntegers& slot : slots) tawara::detail::put_in_order(slot, key);
 }
 
 /// Keys of impulses, in as many rows as the fullest lane needs. The other lanes are filled with `never`.
