@@ -13,7 +13,7 @@
 
 #include <tawara/avnode/simulate.hpp>
 #include <tawara/io/annotations.hpp>
-#include <tawara/study/suitability.hpp>
+#include <tawara/study/estimate/suitability.hpp>
 
 #include "accuracy/hearts.hpp"
 #include "accuracy/recordings.hpp"

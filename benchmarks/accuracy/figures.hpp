@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/parameters.hpp>
+#include <tawara/avnode/network/parameters.hpp>
 #include <tawara/core/statistics.hpp>
 
 namespace accuracy {

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include <tawara/avnode/parameters.hpp>
+#include <tawara/avnode/network/parameters.hpp>
 #include <tawara/core/random.hpp>
 
 namespace accuracy {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <tawara/avnode/estimates.hpp>
-#include <tawara/avnode/skill.hpp>
+#include <tawara/avnode/summary/skill.hpp>
 
 #include "figures.hpp"
 #include "recordings.hpp"

@@ -14,8 +14,8 @@
 #include <queue>
 #include <vector>
 
-#include <tawara/avnode/observation.hpp>
-#include <tawara/avnode/prior.hpp>
+#include <tawara/avnode/paper/prior.hpp>
+#include <tawara/avnode/run/observation.hpp>
 
 namespace plain {
 

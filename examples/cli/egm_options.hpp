@@ -1,6 +1,6 @@
 #pragma once
 
-#include <tawara/study/egm_windows.hpp>
+#include <tawara/study/egm/windows.hpp>
 
 #include "inputs.hpp"
 

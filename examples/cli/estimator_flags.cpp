@@ -5,7 +5,7 @@
 #include <type_traits>
 
 #include <tawara/study/available_memory.hpp>
-#include <tawara/study/avnode_tables.hpp>
+#include <tawara/study/files/avnode_tables.hpp>
 
 #include "terminal.hpp"
 

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include <tawara/avnode/recipe.hpp>
-#include <tawara/study/named_settings.hpp>
+#include <tawara/avnode/run/recipe.hpp>
+#include <tawara/study/estimate/named_settings.hpp>
 
 #include "command.hpp"
 

@@ -5,7 +5,7 @@
 #include <string>
 
 #include <tawara/io/options.hpp>
-#include <tawara/study/record_options.hpp>
+#include <tawara/study/files/record_options.hpp>
 
 #include "command.hpp"
 

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-#include <tawara/study/output_folder.hpp>
+#include <tawara/study/files/output_folder.hpp>
 
 #include "inputs.hpp"
 #include "terminal.hpp"

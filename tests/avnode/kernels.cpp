@@ -1,7 +1,7 @@
 #include <random>
 
 #include <tawara/avnode/coupling.hpp>
-#include <tawara/avnode/kernels.hpp>
+#include <tawara/avnode/paper/kernels.hpp>
 #include <tawara/avnode/refined_model.hpp>
 
 #include "records.hpp"

@@ -1,4 +1,4 @@
-#include <tawara/avnode/detail/lane_decay.hpp>
+#include <tawara/avnode/network/detail/lane_decay.hpp>
 
 #include "support/test.hpp"
 

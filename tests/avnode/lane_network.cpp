@@ -1,8 +1,8 @@
 // The SIMD network against the scalar one, a step at a time from the same state.
 
-#include <tawara/avnode/detail/lane_network.hpp>
-#include <tawara/avnode/kernels.hpp>
 #include <tawara/avnode/network.hpp>
+#include <tawara/avnode/network/detail/lane_network.hpp>
+#include <tawara/avnode/paper/kernels.hpp>
 
 #include "own_network.hpp"
 #include "support/test.hpp"

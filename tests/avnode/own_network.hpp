@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include <tawara/avnode/network_policy.hpp>
+#include <tawara/avnode/network/policy.hpp>
 #include <tawara/core/math.hpp>
 
 namespace own_network {

@@ -3,8 +3,8 @@
 #include <random>
 #include <vector>
 
-#include <tawara/avnode/compare_values.hpp>
 #include <tawara/avnode/predictive.hpp>
+#include <tawara/avnode/summary/compare_values.hpp>
 
 #include "support/test.hpp"
 

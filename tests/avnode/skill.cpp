@@ -4,7 +4,7 @@
 #include <random>
 #include <vector>
 
-#include <tawara/avnode/skill.hpp>
+#include <tawara/avnode/summary/skill.hpp>
 
 #include "support/test.hpp"
 

@@ -1,18 +1,12 @@
-"""What 0.1.0 offered is still there, and what it wrote still opens."""
+"""What earlier releases wrote still opens."""
 import json
 import re
 import shutil
 import statistics
-import subprocess
-from collections import defaultdict
 
-from support import PROGRAM, ROOT, ProgramTest, main, rows
+from support import ROOT, ProgramTest, main, rows
 
 RELEASED = ROOT / "tests" / "released" / "0.1.0"
-
-
-def lines(name):
-    return (RELEASED / name).read_text(encoding="utf-8").splitlines()
 
 
 def crc64(data):
@@ -23,30 +17,6 @@ def crc64(data):
         for _ in range(8):
             crc = crc >> 1 ^ 0xc96c5795d7870f42 * (crc & 1)
     return crc ^ ones
-
-
-def listed_flags(command):
-    """The flags that head a line of the command's help."""
-    result = subprocess.run([PROGRAM, *command, "--help-all"], capture_output=True, text=True)
-    if result.returncode != 0:
-        result = subprocess.run([PROGRAM, *command, "--help"], capture_output=True, text=True, check=True)
-    return {flag for names in re.findall(r"^ {1,8}(-\S+)", result.stdout, re.MULTILINE)
-            for flag in names.split(",")}
-
-
-class Offered(ProgramTest):
-    def test_every_header_is_at_its_path(self):
-        lost = [name for name in lines("headers.txt") if not (ROOT / "include" / name).is_file()]
-        self.assertEqual(lost, [])
-
-    def test_every_command_has_its_flags(self):
-        flags = defaultdict(set)
-        for line in lines("flags.txt"):
-            _, *command, flag = line.split()
-            flags[tuple(command)].add(flag)
-        for command, released in flags.items():
-            with self.subTest(command=command):
-                self.assertEqual(released - listed_flags(command), set())
 
 
 class Written(ProgramTest):

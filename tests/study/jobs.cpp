@@ -9,10 +9,10 @@
 #include <vector>
 
 #include <tawara/block/levels.hpp>
-#include <tawara/study/block_files.hpp>
-#include <tawara/study/compare_phases.hpp>
-#include <tawara/study/detect_af.hpp>
-#include <tawara/study/egm_classify.hpp>
+#include <tawara/study/block/files.hpp>
+#include <tawara/study/compare/phases.hpp>
+#include <tawara/study/egm/classify.hpp>
+#include <tawara/study/rhythm/detect_af.hpp>
 
 #include "support/test.hpp"
 

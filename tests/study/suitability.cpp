@@ -6,7 +6,7 @@
 
 #include <tawara/io/annotations.hpp>
 #include <tawara/io/beats.hpp>
-#include <tawara/study/suitability.hpp>
+#include <tawara/study/estimate/suitability.hpp>
 
 #include "support/test.hpp"
 

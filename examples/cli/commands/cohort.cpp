@@ -4,8 +4,8 @@
 #include <memory>
 #include <set>
 
-#include <tawara/study/cohort.hpp>
-#include <tawara/study/slurm.hpp>
+#include <tawara/study/cohort/cohort.hpp>
+#include <tawara/study/cohort/slurm.hpp>
 
 #include "estimator_flags.hpp"
 #include "inputs.hpp"

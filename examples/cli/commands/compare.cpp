@@ -1,6 +1,6 @@
-#include <tawara/study/compare_cohort.hpp>
-#include <tawara/study/compare_filters.hpp>
-#include <tawara/study/compare_phases.hpp>
+#include <tawara/study/compare/cohort.hpp>
+#include <tawara/study/compare/filters.hpp>
+#include <tawara/study/compare/phases.hpp>
 
 #include "job.hpp"
 

@@ -1,4 +1,4 @@
-#include <tawara/study/detect_af.hpp>
+#include <tawara/study/rhythm/detect_af.hpp>
 
 #include "job.hpp"
 

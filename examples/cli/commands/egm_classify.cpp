@@ -1,4 +1,4 @@
-#include <tawara/study/egm_classify.hpp>
+#include <tawara/study/egm/classify.hpp>
 
 #include "egm_options.hpp"
 #include "job.hpp"

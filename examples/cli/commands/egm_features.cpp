@@ -1,4 +1,4 @@
-#include <tawara/study/egm_features.hpp>
+#include <tawara/study/egm/features.hpp>
 
 #include "egm_options.hpp"
 #include "job.hpp"

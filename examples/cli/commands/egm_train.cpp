@@ -1,4 +1,4 @@
-#include <tawara/study/egm_train.hpp>
+#include <tawara/study/egm/train.hpp>
 
 #include "job.hpp"
 

@@ -6,7 +6,7 @@
 #include <memory>
 
 #include <tawara/study/estimate.hpp>
-#include <tawara/study/live.hpp>
+#include <tawara/study/estimate/live.hpp>
 
 #include "estimator_flags.hpp"
 #include "inputs.hpp"

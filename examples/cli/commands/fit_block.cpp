@@ -1,4 +1,4 @@
-#include <tawara/study/fit_block.hpp>
+#include <tawara/study/block/fit_block.hpp>
 
 #include "job.hpp"
 

@@ -1,6 +1,6 @@
 #include <sstream>
 
-#include <tawara/study/train_af.hpp>
+#include <tawara/study/rhythm/train_af.hpp>
 
 #include "job.hpp"
 

@@ -2,6 +2,6 @@
 
 // Comparisons of estimates: between the two filters, between phases, and across a cohort.
 
-#include <tawara/avnode/compare_cohort.hpp>
-#include <tawara/avnode/compare_filters.hpp>
-#include <tawara/avnode/compare_phases.hpp>
+#include <tawara/avnode/summary/compare_cohort.hpp>
+#include <tawara/avnode/summary/compare_filters.hpp>
+#include <tawara/avnode/summary/compare_phases.hpp>

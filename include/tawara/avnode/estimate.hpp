@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/piece_estimator.hpp>
-#include <tawara/avnode/piece_joiner.hpp>
+#include <tawara/avnode/run/piece_estimator.hpp>
+#include <tawara/avnode/run/piece_joiner.hpp>
 
 namespace tawara::avnode {
 namespace detail {

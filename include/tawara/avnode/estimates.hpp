@@ -10,8 +10,8 @@
 #include <string_view>
 #include <vector>
 
-#include <tawara/avnode/parameters.hpp>
-#include <tawara/avnode/skill.hpp>
+#include <tawara/avnode/network/parameters.hpp>
+#include <tawara/avnode/summary/skill.hpp>
 #include <tawara/core/statistics.hpp>
 
 namespace tawara::avnode {

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/network_policy.hpp>
+#include <tawara/avnode/network/policy.hpp>
 #include <tawara/core/statistics.hpp>
 
 namespace tawara::avnode {

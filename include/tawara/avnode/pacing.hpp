@@ -10,9 +10,9 @@
 #include <span>
 #include <vector>
 
-#include <tawara/avnode/detail/paced_lanes.hpp>
-#include <tawara/avnode/pacing_results.hpp>
+#include <tawara/avnode/network/detail/paced_lanes.hpp>
 #include <tawara/avnode/simulate.hpp>
+#include <tawara/avnode/summary/pacing_results.hpp>
 
 namespace tawara::avnode {
 namespace detail {

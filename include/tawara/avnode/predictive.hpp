@@ -13,8 +13,8 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/detail/replayer.hpp>
-#include <tawara/avnode/recipe.hpp>
+#include <tawara/avnode/run/recipe.hpp>
+#include <tawara/avnode/summary/detail/replayer.hpp>
 
 namespace tawara::avnode {
 

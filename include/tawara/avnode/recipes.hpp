@@ -6,10 +6,10 @@
 #include <concepts>
 #include <memory>
 
-#include <tawara/avnode/detail/paper_procedure.hpp>
 #include <tawara/avnode/detail/refined_procedure.hpp>
 #include <tawara/avnode/pacing.hpp>
-#include <tawara/avnode/recipe.hpp>
+#include <tawara/avnode/paper/detail/paper_procedure.hpp>
+#include <tawara/avnode/run/recipe.hpp>
 
 namespace tawara::avnode {
 namespace detail {

@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <utility>
 
-#include <tawara/avnode/detail/carrying_model.hpp>
-#include <tawara/avnode/kernels.hpp>
+#include <tawara/avnode/paper/detail/carrying_model.hpp>
+#include <tawara/avnode/paper/kernels.hpp>
 
 namespace tawara::avnode {
 

@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include <tawara/avnode/human_prior.hpp>
-#include <tawara/avnode/prior.hpp>
+#include <tawara/avnode/paper/prior.hpp>
 #include <tawara/smc/kernels/scale_law.hpp>
 
 namespace tawara::avnode {

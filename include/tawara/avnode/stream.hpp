@@ -4,11 +4,11 @@
 #include <span>
 #include <vector>
 
-#include <tawara/avnode/detail/conclude.hpp>
-#include <tawara/avnode/detail/driver.hpp>
-#include <tawara/avnode/detail/live_plan.hpp>
-#include <tawara/avnode/detail/memory.hpp>
 #include <tawara/avnode/recipes.hpp>
+#include <tawara/avnode/run/detail/conclude.hpp>
+#include <tawara/avnode/run/detail/driver.hpp>
+#include <tawara/avnode/run/detail/live_plan.hpp>
+#include <tawara/avnode/run/detail/memory.hpp>
 
 namespace tawara::avnode {
 

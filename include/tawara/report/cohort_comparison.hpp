@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <tawara/avnode/compare.hpp>
-#include <tawara/avnode/pacing_results.hpp>
+#include <tawara/avnode/summary/pacing_results.hpp>
 #include <tawara/report/cohort_measures.hpp>
 #include <tawara/report/trends.hpp>
 

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/compare_cohort.hpp>
+#include <tawara/avnode/summary/compare_cohort.hpp>
 
 namespace tawara::report {
 

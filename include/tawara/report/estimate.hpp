@@ -8,13 +8,13 @@
 #include <utility>
 #include <vector>
 
+#include <tawara/avnode/summary/trends.hpp>
 #include <tawara/report/detail/day_summary.hpp>
 #include <tawara/report/detail/estimate_summary.hpp>
 #include <tawara/report/detail/model_check.hpp>
 #include <tawara/report/detail/signal_check.hpp>
 #include <tawara/report/estimate_inputs.hpp>
 #include <tawara/report/pacing.hpp>
-#include <tawara/study/trends.hpp>
 
 namespace tawara::report {
 

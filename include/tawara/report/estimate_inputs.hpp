@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include <tawara/avnode/recipe.hpp>
+#include <tawara/avnode/run/recipe.hpp>
 #include <tawara/avnode/simulate.hpp>
+#include <tawara/avnode/summary/day_measures.hpp>
+#include <tawara/avnode/summary/verdict.hpp>
 #include <tawara/core/series.hpp>
-#include <tawara/study/day_measures.hpp>
-#include <tawara/study/verdict.hpp>
 
 namespace tawara::report {
 

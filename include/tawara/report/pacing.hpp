@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include <tawara/avnode/pacing_results.hpp>
+#include <tawara/avnode/summary/pacing_results.hpp>
+#include <tawara/avnode/summary/verdict.hpp>
 #include <tawara/report/page.hpp>
-#include <tawara/study/verdict.hpp>
 
 namespace tawara::report {
 

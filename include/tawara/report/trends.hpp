@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include <tawara/avnode/compare_values.hpp>
+#include <tawara/avnode/summary/compare_values.hpp>
 
 #include <tawara/report/page.hpp>
 

@@ -8,12 +8,12 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/study/detail/rhythm_check.hpp>
-#include <tawara/study/detail/run_pieces.hpp>
-#include <tawara/study/estimate_input.hpp>
-#include <tawara/study/estimate_result.hpp>
-#include <tawara/study/output_folder.hpp>
-#include <tawara/study/resume.hpp>
+#include <tawara/study/estimate/detail/rhythm_check.hpp>
+#include <tawara/study/estimate/detail/run_pieces.hpp>
+#include <tawara/study/estimate/input.hpp>
+#include <tawara/study/estimate/result.hpp>
+#include <tawara/study/estimate/resume.hpp>
+#include <tawara/study/files/output_folder.hpp>
 
 namespace tawara::study {
 

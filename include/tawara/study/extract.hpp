@@ -5,8 +5,8 @@
 #include <vector>
 
 #include <tawara/io/csv_writer.hpp>
-#include <tawara/study/output_folder.hpp>
-#include <tawara/study/record_input.hpp>
+#include <tawara/study/files/output_folder.hpp>
+#include <tawara/study/files/record_input.hpp>
 
 namespace tawara::study {
 

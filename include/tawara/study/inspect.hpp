@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <tawara/io/beats.hpp>
-#include <tawara/study/record_input.hpp>
+#include <tawara/study/files/record_input.hpp>
 
 namespace tawara::study {
 

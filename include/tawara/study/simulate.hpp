@@ -7,10 +7,10 @@
 
 #include <tawara/avnode/pacing.hpp>
 #include <tawara/io/beats.hpp>
-#include <tawara/study/avnode_tables.hpp>
+#include <tawara/study/estimate/pacing_tables.hpp>
+#include <tawara/study/files/avnode_tables.hpp>
+#include <tawara/study/files/output_folder.hpp>
 #include <tawara/study/listener.hpp>
-#include <tawara/study/output_folder.hpp>
-#include <tawara/study/pacing_tables.hpp>
 
 namespace tawara::study {
 

@@ -12,9 +12,9 @@
 
 #include <tawara/io/beats.hpp>
 #include <tawara/signal/synthesize.hpp>
-#include <tawara/study/avnode_tables.hpp>
+#include <tawara/study/files/avnode_tables.hpp>
+#include <tawara/study/files/output_folder.hpp>
 #include <tawara/study/listener.hpp>
-#include <tawara/study/output_folder.hpp>
 
 namespace tawara::study {
 

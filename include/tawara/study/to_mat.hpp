@@ -7,8 +7,8 @@
 #include <vector>
 
 #include <tawara/io/mat_writer.hpp>
+#include <tawara/study/files/output_folder.hpp>
 #include <tawara/study/listener.hpp>
-#include <tawara/study/output_folder.hpp>
 
 namespace tawara::study {
 

@@ -5,7 +5,7 @@
 #include <iostream>
 #include <string>
 
-#include <tawara/avnode/network_policy.hpp>
+#include <tawara/avnode/network/policy.hpp>
 #include <tawara/smc/checkpoint.hpp>
 #include <tawara/smc/smooth.hpp>
 #include <tawara/smc/smoothers/mcmc.hpp>

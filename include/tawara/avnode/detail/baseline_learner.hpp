@@ -12,8 +12,8 @@
 #include <tawara/avnode/detail/baseline_prior.hpp>
 #include <tawara/avnode/detail/baseline_sampler.hpp>
 #include <tawara/avnode/detail/baseline_score.hpp>
-#include <tawara/avnode/detail/plan.hpp>
 #include <tawara/avnode/detail/rate_change.hpp>
+#include <tawara/avnode/run/detail/plan.hpp>
 
 namespace tawara::avnode::detail {
 

@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <utility>
 
-#include <tawara/avnode/detail/carrying_model.hpp>
 #include <tawara/avnode/detail/deviations.hpp>
+#include <tawara/avnode/paper/detail/carrying_model.hpp>
 
 namespace tawara::avnode::detail {
 

@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/network_policy.hpp>
+#include <tawara/avnode/network/policy.hpp>
 #include <tawara/avnode/settings.hpp>
 #include <tawara/smc/tempered.hpp>
 

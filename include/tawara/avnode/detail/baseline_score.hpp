@@ -15,7 +15,7 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/detail/ticks.hpp>
+#include <tawara/avnode/network/detail/ticks.hpp>
 #include <tawara/avnode/settings.hpp>
 #include <tawara/core/buffer.hpp>
 #include <tawara/core/math.hpp>

@@ -16,11 +16,11 @@
 #include <tawara/avnode/detail/baseline_history.hpp>
 #include <tawara/avnode/detail/baseline_model.hpp>
 #include <tawara/avnode/detail/free_run.hpp>
-#include <tawara/avnode/detail/habits.hpp>
-#include <tawara/avnode/detail/islands.hpp>
 #include <tawara/avnode/detail/median_errors.hpp>
-#include <tawara/avnode/detail/procedure.hpp>
-#include <tawara/avnode/order.hpp>
+#include <tawara/avnode/paper/detail/islands.hpp>
+#include <tawara/avnode/paper/order.hpp>
+#include <tawara/avnode/run/detail/habits.hpp>
+#include <tawara/avnode/run/detail/procedure.hpp>
 
 namespace tawara::avnode::detail {
 

@@ -9,7 +9,7 @@
 #include <numbers>
 
 #include <tawara/avnode/detail/baseline_prior.hpp>
-#include <tawara/avnode/detail/ticks.hpp>
+#include <tawara/avnode/network/detail/ticks.hpp>
 #include <tawara/core/math.hpp>
 #include <tawara/smc/kernels/mean_reverting.hpp>
 

@@ -11,8 +11,8 @@
 
 #include <tawara/avnode/detail/baseline_score.hpp>
 #include <tawara/avnode/detail/deviations.hpp>
-#include <tawara/avnode/detail/lane_atria.hpp>
-#include <tawara/avnode/detail/run_blocks.hpp>
+#include <tawara/avnode/network/detail/lane_atria.hpp>
+#include <tawara/avnode/paper/detail/run_blocks.hpp>
 
 namespace tawara::avnode::detail {
 

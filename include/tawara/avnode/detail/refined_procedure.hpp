@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <tawara/avnode/detail/baseline_tracker.hpp>
-#include <tawara/avnode/detail/recipe_parts.hpp>
+#include <tawara/avnode/paper/detail/recipe_parts.hpp>
 #include <tawara/avnode/refined_model.hpp>
 
 namespace tawara::avnode::detail {

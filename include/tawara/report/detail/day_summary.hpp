@@ -7,8 +7,8 @@
 #include <span>
 #include <string>
 
+#include <tawara/avnode/summary/day_measures.hpp>
 #include <tawara/report/page.hpp>
-#include <tawara/study/day_measures.hpp>
 
 namespace tawara::report::detail {
 

@@ -11,12 +11,12 @@
 #include <string>
 #include <vector>
 
+#include <tawara/avnode/summary/trends.hpp>
+#include <tawara/avnode/summary/verdict.hpp>
 #include <tawara/io/time_of_day.hpp>
 #include <tawara/report/estimate_inputs.hpp>
 #include <tawara/report/page.hpp>
 #include <tawara/report/trends.hpp>
-#include <tawara/study/trends.hpp>
-#include <tawara/study/verdict.hpp>
 
 namespace tawara::report::detail {
 

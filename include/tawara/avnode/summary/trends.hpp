@@ -1,0 +1,244 @@
+#pragma once
+
+// Means of a record's estimates by minute and hour, gathered as its beats pass.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <map>
+#include <span>
+#include <vector>
+
+#include <tawara/avnode/settings.hpp>
+#include <tawara/avnode/simulate.hpp>
+#include <tawara/avnode/summary/compare_values.hpp>
+#include <tawara/avnode/summary/variability.hpp>
+#include <tawara/core/series.hpp>
+#include <tawara/report/trends.hpp>
+
+namespace tawara::study {
+
+/// A running mean and SD (Welford). Missing values are left out.
+class RunningSpread {
+ public:
+  void add(double value) {
+    if (std::isnan(value)) return;
+    const double step = value - mean_;
+    mean_ += step / static_cast<double>(++count_);
+    squares_ += step * (value - mean_);
+  }
+
+  double mean() const { return count_ > 0 ? mean_ : missing; }
+  avnode::Spread spread() const {
+    return {count_, mean(), count_ > 1 ? std::sqrt(squares_ / static_cast<double>(count_ - 1)) : missing};
+  }
+
+ private:
+  std::size_t count_ = 0;
+  double mean_ = 0;
+  double squares_ = 0;
+};
+
+/// The means of one quantity's summaries, and how they stand to the truth where that is known.
+struct SummaryMeans {
+  RunningSpread mode, median, q025, q10, q90, q975;
+  RunningSpread truth, mode_error, median_error, covered;
+
+  void add(const avnode::PropertySummary& value, double true_value = missing) {
+    mode.add(value.mode);
+    median.add(value.median);
+    q025.add(value.q025);
+    q10.add(value.q10);
+    q90.add(value.q90);
+    q975.add(value.q975);
+    truth.add(true_value);
+    if (std::isnan(true_value + value.q025)) return;
+    mode_error.add(std::abs(value.mode - true_value));
+    median_error.add(std::abs(value.median - true_value));
+    covered.add(true_value >= value.q025 && true_value <= value.q975 ? 1 : 0);
+  }
+
+  const RunningSpread& point(avnode::PointEstimate which) const {
+    return which == avnode::PointEstimate::mode ? mode : median;
+  }
+  const RunningSpread& error(avnode::PointEstimate which) const {
+    return which == avnode::PointEstimate::mode ? mode_error : median_error;
+  }
+  avnode::PropertySummary means() const {
+    return {mode.mean(), median.mean(), q025.mean(), q10.mean(), q90.mean(), q975.mean()};
+  }
+};
+
+/// One place on a time axis: a beat, or the means of a minute as if they were one beat.
+struct TrendPoint {
+  avnode::BeatEstimate estimate{};
+  double interval_ms = missing;
+  double sqi = missing;
+  double estimated_share = missing;
+  avnode::Properties truth{};
+  std::size_t beats = 1;
+  std::size_t usable = 0;  ///< of those, the ones that the filter took as conducted
+};
+
+/// The point of one beat. `previous_ms` is missing for the first. A true beat counts if it lies within 50 ms.
+inline TrendPoint point_at(const Beat& beat, const avnode::BeatEstimate& estimate, double previous_ms,
+                           std::span<const avnode::SimulatedBeat> truth) {
+  const double interval_ms = beat.time_ms - previous_ms;
+  const bool gap = beat.after_gap || interval_ms > avnode::longest_interval_ms;
+  TrendPoint point{estimate, gap ? missing : interval_ms, beat.sqi, estimate.segment != 0 ? 1.0 : 0.0};
+  const bool bridged =
+      estimate.flag == avnode::BeatFlag::ectopic || estimate.flag == avnode::BeatFlag::outlier;
+  point.usable = estimate.segment != 0 && !bridged ? 1 : 0;
+  point.truth.fill(missing);
+  const auto near = std::ranges::lower_bound(truth, beat.time_ms - 50, {}, &avnode::SimulatedBeat::time_ms);
+  if (near != truth.end() && near->time_ms <= beat.time_ms + 50) point.truth = near->properties;
+  return point;
+}
+
+/// Over the beats of a minute, an hour or the whole record.
+struct BeatMeans {
+  std::size_t beats = 0;
+  std::size_t flagged = 0;
+  std::size_t usable = 0;
+  Stretch span{missing, missing};
+  RunningSpread interval_ms, sqi, ess, fast, estimated;
+  std::array<SummaryMeans, avnode::property_count> properties{};
+  std::vector<SummaryMeans> extras{};  ///< of the network's parameters past the twelfth
+
+  void add(const TrendPoint& beat) {
+    const avnode::BeatEstimate& estimate = beat.estimate;
+    ++beats;
+    usable += beat.usable;
+    flagged += estimate.flag != avnode::BeatFlag::none ? 1 : 0;
+    span = {std::fmin(span.from_ms, estimate.time_ms), estimate.time_ms};
+    interval_ms.add(beat.interval_ms);
+    sqi.add(beat.sqi);
+    ess.add(estimate.ess);
+    fast.add(estimate.fast_pathway_probability);
+    estimated.add(beat.estimated_share);
+    for (std::size_t p = 0; p < properties.size(); ++p)
+      properties[p].add(estimate.properties[p], beat.truth[p]);
+    extras.resize(std::max(extras.size(), estimate.extras.size()));
+    for (std::size_t i = 0; i < estimate.extras.size(); ++i) extras[i].add(estimate.extras[i]);
+  }
+
+  TrendPoint as_point() const {
+    TrendPoint point{{.time_ms = (span.from_ms + span.to_ms) / 2,
+                      .ess = ess.mean(),
+                      .fast_pathway_probability = fast.mean()},
+                     interval_ms.mean(),
+                     sqi.mean(),
+                     estimated.mean(),
+                     {},
+                     beats,
+                     usable};
+    for (std::size_t p = 0; p < properties.size(); ++p) {
+      point.estimate.properties[p] = properties[p].means();
+      point.truth[p] = properties[p].truth.mean();
+    }
+    for (const SummaryMeans& extra : extras) point.estimate.extras.push_back(extra.means());
+    return point;
+  }
+};
+
+/// What a summary or a report needs of a record, in memory that grows only by the minute.
+class Trends {
+ public:
+  /// Up to so many beats are kept whole.
+  static constexpr std::size_t most_kept = 3000;
+  /// A mean over fewer usable beats is left out of the tables.
+  static constexpr std::size_t least_usable_in_minute = 10;
+  static constexpr std::size_t least_usable_in_hour = 100;
+
+  /// How many beats have one flag, and when the first came.
+  struct Flagged {
+    std::size_t count = 0;
+    double first_ms = 0;
+  };
+
+  BeatMeans whole;
+  std::vector<BeatMeans> hours;
+  std::vector<TrendPoint> minutes;  ///< those in a row share a segment number
+  std::map<avnode::BeatFlag, Flagged> flags;
+  std::size_t segments = 0;
+  /// Of the four properties, and then of the RR interval.
+  std::array<ShortTermVariability, avnode::property_count + 1> variability;
+  /// All beats or, of a longer record, evenly spread runs of them.
+  std::vector<Beat> kept_beats;
+  std::vector<avnode::BeatEstimate> kept_estimates;
+
+  /// `expected` is the number of beats to come, or 0 if that is not known.
+  explicit Trends(std::size_t expected = 0) {
+    while (expected > most_kept && expected / stride_ > most_sampled) stride_ *= 2;
+  }
+
+  bool keeps_all() const { return stride_ == 1; }
+
+  /// Takes the beats in order.
+  void add(const Beat& beat, const avnode::BeatEstimate& estimate,
+           std::span<const avnode::SimulatedBeat> truth = {}) {
+    const double previous_ms = whole.span.to_ms;
+    const auto bins_on = [&](double bin_ms) {
+      return std::floor(beat.time_ms / bin_ms) - std::floor(previous_ms / bin_ms);
+    };
+    if (bins_on(report::minute_ms) != 0) end_minute();
+    if (bins_on(report::minute_ms) > 1) ++runs_of_minutes_;
+    if (bins_on(report::hour_ms) != 0) hours.emplace_back();
+    const TrendPoint point = point_at(beat, estimate, previous_ms, truth);
+    for (BeatMeans* means : {&whole, &hours.back(), &minute_}) means->add(point);
+    if (estimate.flag != avnode::BeatFlag::none)
+      ++flags.try_emplace(estimate.flag, Flagged{0, beat.time_ms}).first->second.count;
+    segments = std::max(segments, estimate.segment);
+    keep(beat, estimate);
+    if (point.usable == 0) return;
+    for (std::size_t p = 0; p < avnode::property_count; ++p)
+      variability[p].add(beat.time_ms, estimate.properties[p]);
+    variability.back().add(beat.time_ms, std::array{point.interval_ms});
+  }
+
+  /// Call it after the last beat.
+  void finish() {
+    end_minute();
+    for (ShortTermVariability& each : variability) each.finish();
+    for (std::size_t k = 1; k < kept_beats.size(); ++k) {
+      if (kept_estimates[k].beat != kept_estimates[k - 1].beat + 1) kept_beats[k].after_gap = true;
+    }
+  }
+
+ private:
+  static constexpr std::size_t most_sampled = 2000;
+  static constexpr std::size_t run_length = 40;
+
+  void end_minute() {
+    if (minute_.beats == 0) return;
+    minutes.emplace_back(minute_.as_point()).estimate.segment = runs_of_minutes_;
+    minute_ = {};
+  }
+
+  bool is_kept(const avnode::BeatEstimate& estimate) const {
+    return (estimate.beat - 1) / run_length % stride_ == 0;
+  }
+
+  void keep(const Beat& beat, const avnode::BeatEstimate& estimate) {
+    if (!is_kept(estimate)) return;
+    kept_beats.push_back(beat);
+    kept_estimates.push_back(estimate);
+    if (kept_beats.size() <= most_kept) return;
+    stride_ *= 2;
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < kept_beats.size(); ++k) {
+      if (!is_kept(kept_estimates[k])) continue;
+      kept_beats[count] = kept_beats[k];
+      kept_estimates[count++] = kept_estimates[k];
+    }
+    kept_beats.resize(count);
+    kept_estimates.resize(count);
+  }
+
+  BeatMeans minute_;
+  std::size_t runs_of_minutes_ = 1;
+  std::size_t stride_ = 1;
+};
+
+}  // namespace tawara::study

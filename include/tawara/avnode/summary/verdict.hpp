@@ -1,0 +1,96 @@
+#pragma once
+
+// What may be said of an estimate, given the rhythm and the model's skill.
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <string_view>
+
+#include <tawara/avnode/summary/skill.hpp>
+
+namespace tawara::study {
+
+/// A record's rhythm, as far as it bears on the AV-node model, which describes only `af`.
+enum class Rhythm {
+  af,             ///< fibrillation, conducted irregularly
+  too_few_beats,  ///< to tell
+  ventricular,    ///< most beats are paced or ectopic
+  regular,        ///< sinus, paced, flutter with a fixed block, or complete block
+  regular_af,     ///< the electrogram fibrillates, but the beats are regular
+  flutter,        ///< seen in the electrogram or the f-waves
+  clustered,      ///< the RR intervals take only a few values
+  not_af,         ///< irregular in another way, as sinus rhythm with extra beats is
+  partly_af,      ///< AF for only a part of the time
+};
+
+/// The rhythm as run.json spells it.
+constexpr std::string_view name_of(Rhythm rhythm) {
+  constexpr std::array<std::string_view, 9> names{"af",        "too_few_beats", "ventricular",
+                                                  "regular",   "regular_af",    "flutter",
+                                                  "clustered", "not_af",        "partly_af"};
+  return names[static_cast<std::size_t>(rhythm)];
+}
+
+/// Whether a record's rhythm is one in which a property may be called well resolved.
+struct Suitability {
+  Rhythm rhythm = Rhythm::too_few_beats;
+  double af_share = missing;  ///< of the beats that could be judged
+
+  bool suitable() const { return rhythm == Rhythm::af; }
+
+  /// A sentence that says why not; empty if it is suitable.
+  std::string_view reason() const {
+    constexpr std::array<std::string_view, 9> reasons{
+        "",
+        "There are too few conducted beats to tell whether the rhythm is AF.",
+        "Most beats are paced or begin in the ventricles, so they say nothing about the AV node.",
+        "The beats are regular, as in sinus or paced rhythm, flutter or complete block, and the model "
+        "describes "
+        "only irregularly conducted AF.",
+        "The atria fibrillate but the beats are regular, as in complete block or pacing, so the beats "
+        "probably do "
+        "not pass the AV node.",
+        "The atria beat regularly, as in flutter, and the model describes only AF.",
+        "The RR intervals cluster on a few values, as in flutter, pacing on demand or sinus rhythm with "
+        "extra "
+        "beats, and the model describes only AF.",
+        "The rhythm looks like sinus rhythm or flutter rather than AF, and the model describes only AF.",
+        "Only a part of the record looks like AF, and the model describes only AF."};
+    return reasons[static_cast<std::size_t>(rhythm)];
+  }
+};
+
+/// How far one property's estimate can be trusted.
+enum class Verdict { not_estimated, unsuitable_rhythm, mostly_prior, partly_resolved, well_resolved };
+
+/// The verdict in the report's words.
+constexpr std::string_view name_of(Verdict verdict) {
+  constexpr std::array<std::string_view, 5> names{"not estimated", "not valid in this rhythm", "mostly prior",
+                                                  "partly resolved", "well resolved"};
+  return names[static_cast<std::size_t>(verdict)];
+}
+
+/// The narrowing of the prior's 95% interval from which a property is partly resolved, and well resolved.
+inline constexpr double partly_resolved_from = 0.3;
+inline constexpr double well_resolved_from = 0.7;
+
+/// A model further behind the histogram than this, in nats a beat, does not describe the record.
+inline constexpr double least_skill = -0.1;
+
+/// Whether the skill was measured, and is not two standard errors below `least_skill`.
+inline bool foretells_well(const avnode::Skill& skill) {
+  return skill.nats_per_beat + 2 * skill.standard_error >= least_skill;
+}
+
+/// A narrow interval means little where the model is wrong, so "well resolved" also needs AF and skill.
+inline Verdict verdict_of(double narrowing, const Suitability& suitability, const avnode::Skill& skill) {
+  if (std::isnan(narrowing)) return Verdict::not_estimated;
+  if (!suitability.suitable() && suitability.rhythm != Rhythm::too_few_beats)
+    return Verdict::unsuitable_rhythm;
+  if (narrowing < partly_resolved_from) return Verdict::mostly_prior;
+  const bool earned = narrowing >= well_resolved_from && suitability.suitable() && foretells_well(skill);
+  return earned ? Verdict::well_resolved : Verdict::partly_resolved;
+}
+
+}  // namespace tawara::study

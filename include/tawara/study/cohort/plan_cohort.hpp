@@ -1,0 +1,120 @@
+#pragma once
+
+#include <algorithm>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <tawara/study/cohort/detail/manifest.hpp>
+#include <tawara/study/estimate/resume.hpp>
+#include <tawara/study/files/output_folder.hpp>
+
+namespace tawara::study {
+
+namespace detail {
+
+/// Throws if results or pieces in the plan's folder were made otherwise than the plan says. Forgets what was
+/// merely read otherwise.
+inline void check_earlier_work(const CohortPlan& plan) {
+  const CohortPlan old =
+      io::detail::is_file(plan.folder / plan_name) ? read_cohort_plan(plan.folder) : CohortPlan{};
+  std::map<std::string, std::string> fingerprints;
+  for (const CohortRecording& recording : old.recordings)
+    fingerprints[recording.name] = recording.fingerprint;
+  const std::string difference =
+      old.recordings.empty() ? "" : difference_between(old.saved_settings, plan.saved_settings);
+  for (const CohortRecording& recording : plan.recordings) {
+    if (difference.empty() && fingerprints[recording.name] == recording.fingerprint) continue;
+    const std::filesystem::path folder = plan.folder_of(recording);
+    const Checkpoint checkpoint(folder);
+    if (!has_results(folder) && !checkpoint.has_any_piece()) {
+      checkpoint.remove();
+    } else if (difference.empty()) {
+      throw InputError(folder.string() +
+                       " holds work on other inputs than its row of the manifest now gives; " +
+                       "delete that folder to redo it, or choose another " + setting_name("out"));
+    } else {
+      throw InputError(plan.folder.string() + " holds work with other settings (" + difference +
+                       "); restore them, or choose another " + setting_name("out"));
+    }
+  }
+}
+
+/// The manifest that a comparison of the cohort reads.
+inline void write_run_list(const CohortPlan& plan, const OutputFolder& out) {
+  const auto any = [&](std::string CohortRecording::*cell) {
+    return std::ranges::any_of(plan.recordings,
+                               [&](const CohortRecording& each) { return !(each.*cell).empty(); });
+  };
+  const bool named = any(&CohortRecording::phase);
+  const bool with_phases = named || any(&CohortRecording::phases);
+  std::vector<std::string> columns{"patient", "run"};
+  if (with_phases) columns.emplace_back(named ? "phase" : "phases");
+  io::CsvWriter csv(out.path("runs.csv"), columns);
+  for (const CohortRecording& each : plan.recordings) {
+    csv.text(each.patient).text(each.run_folder().string());
+    if (with_phases) csv.text(named ? each.phase : each.phases);
+    csv.end_row();
+  }
+  csv.commit();
+}
+
+}  // namespace detail
+
+/// As take_run_settings, from the plan in a cohort's folder, if any of that plan's work is done.
+inline std::vector<TakenSetting> take_cohort_settings(const std::filesystem::path& folder,
+                                                      const StatedSettings& stated,
+                                                      avnode::Settings& settings, EstimateOptions& options,
+                                                      const Listener& listener = {}) {
+  if (!io::detail::is_file(folder / detail::plan_name)) return {};
+  const CohortPlan old = read_cohort_plan(folder);
+  const bool begun = std::ranges::any_of(old.recordings, [&](const CohortRecording& each) {
+    return detail::has_results(old.folder_of(each)) ||
+           detail::Checkpoint(old.folder_of(each)).has_any_piece();
+  });
+  return begun ? detail::take_unstated(old.saved_settings, stated, settings, options, listener)
+               : std::vector<TakenSetting>{};
+}
+
+/// Reads a manifest, and writes plan.tawara and runs.csv into the folder. `shared` fills the cells that a row
+/// leaves empty. Throws InputError if the folder holds work on other inputs or settings.
+inline CohortPlan plan_cohort(const std::string& manifest, const EstimateSource& shared,
+                              const avnode::Recipe& recipe, const std::filesystem::path& folder,
+                              const EstimateOptions& options = {}, std::optional<double> memory_gb = {},
+                              const Listener& listener = {}) {
+  CohortPlan plan{folder, recipe.settings(), options, memory_gb};
+  avnode::check(plan.options.pieces);
+  avnode::check(plan.options.pacing);
+  plan.saved_settings = detail::identity_from(detail::describe_recipe(recipe, options));
+  plan.build = detail::this_build();
+  plan.recordings = detail::CohortManifest(manifest, shared, listener).recordings();
+
+  std::vector<std::filesystem::path> inputs(shared.other_files.begin(), shared.other_files.end());
+  inputs.emplace_back(manifest);
+  std::vector<std::string> names{detail::plan_name, "runs.csv", "missing.csv", "slurm/job.sh",
+                                 "slurm/submit.sh"};
+  std::size_t slots = 0;
+  for (CohortRecording& recording : plan.recordings) {
+    for (const std::filesystem::path& file : detail::survey(recording, plan, listener))
+      inputs.push_back(file);
+    inputs.emplace_back(recording.phases);
+    recording.first_slot = std::exchange(slots, slots + recording.slots);
+    if (detail::has_results(plan.folder_of(recording))) continue;
+    for (const std::string& name : detail::result_names()) {
+      if (std::filesystem::exists(plan.folder_of(recording) / name))
+        names.push_back((recording.run_folder() / name).string());
+    }
+  }
+  const OutputFolder out(plan.folder, inputs, names);
+  const detail::FolderLock lock(plan.folder);
+  detail::check_earlier_work(plan);
+  detail::write_saved(plan.folder / detail::plan_name,
+                      [&](auto& archive) { detail::transfer(archive, plan); });
+  detail::write_run_list(plan, out);
+  return plan;
+}
+
+}  // namespace tawara::study

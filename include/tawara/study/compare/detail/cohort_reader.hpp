@@ -1,0 +1,218 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <filesystem>
+#include <limits>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tawara/report/cohort_comparison.hpp>
+#include <tawara/study/compare/detail/run_measures.hpp>
+#include <tawara/study/compare/phase_table.hpp>
+
+namespace tawara::study::detail {
+
+/// Each row names a patient and a run. Its phases come from its own cells, from the table that it names, or
+/// from the common table. A patient may have several rows.
+class ComparedCohortReader {
+ public:
+  ComparedCohortReader(const PhaseOptions& options, const Listener& listener)
+      : options_(options),
+        listener_(listener),
+        table_(read_user_table(options.source, listener.hearing(options.table),
+                               {"patient", "run", "phase", "phases"})) {
+    inputs_ = {options.source, options.phases};
+    table_.column("patient");
+    table_.column("run");
+    if (table_.find_column("phase") && !options.phases.empty()) {
+      throw SettingError("the manifest names the phases itself, in its column 'phase', so leave out " +
+                         setting_name("phases"));
+    }
+    if (!table_.find_column("phase") && !table_.find_column("phases") && options.phases.empty()) {
+      throw SettingError("give " + setting_name("phases") + ", or a column 'phases' or 'phase' in " +
+                         options.source);
+    }
+    if (!options.phases.empty())
+      common_phases_ = read_phases(options.phases, listener.hearing(options.table));
+  }
+
+  /// The files that no output may replace; complete after read().
+  const std::vector<std::filesystem::path>& inputs() const { return inputs_; }
+
+  /// Everything but the baseline and the results. Call it once.
+  report::CohortComparison read() {
+    cohort_.name = options_.source;
+    const auto patients = rows_by_patient();
+    warn_of_namesakes(patients);
+    const Progress progress = listener_.begin("reading the patients' runs");
+    for (std::size_t i = 0; i < patients.size(); ++i) {
+      const auto& [name, rows] = patients[i];
+      try {
+        add_patient(name, rows);
+      } catch (const InputError& error) {
+        cohort_.skipped.emplace_back(name, error.what());
+        warn("Patient '" + name + "' is left out: " + error.what());
+      }
+      progress(static_cast<double>(i + 1) / static_cast<double>(patients.size()));
+    }
+    if (cohort_.patients.empty()) throw InputError(options_.source + ": no patient could be read");
+    for (avnode::PatientMeans& means : cohort_.means) means.resize(cohort_.phases.size(), absent);
+    for (auto& runs : cohort_.runs) runs.resize(cohort_.phases.size());
+    for (const std::string& phase : settling_) warn(settling_message(phase));
+    warn_if_mixed(methods_, "methods", listener_, cohort_.warnings);
+    warn_if_mixed(filters_, "filters", listener_, cohort_.warnings);
+    return std::move(cohort_);
+  }
+
+ private:
+  static constexpr avnode::Properties absent{missing, missing, missing, missing};
+
+  void warn(const std::string& message) { listener_.warn(message, cohort_.warnings); }
+
+  /// In the order of the manifest.
+  std::vector<std::pair<std::string, std::vector<std::size_t>>> rows_by_patient() const {
+    std::vector<std::pair<std::string, std::vector<std::size_t>>> patients;
+    std::map<std::string, std::size_t> places;
+    for (std::size_t row = 0; row < table_.rows(); ++row) {
+      const auto [place, is_new] = places.try_emplace(name_in(table_, row, "patient"), patients.size());
+      if (is_new) patients.push_back({place->first, {}});
+      patients[place->second].second.push_back(row);
+    }
+    return patients;
+  }
+
+  /// Identifiers may well differ in letter case alone, so they are not merged as phases are.
+  void warn_of_namesakes(const std::vector<std::pair<std::string, std::vector<std::size_t>>>& patients) {
+    std::map<std::string, std::string> spellings;
+    for (const auto& [name, rows] : patients) {
+      if (const auto [other, is_new] = spellings.try_emplace(io::detail::lower(name), name); !is_new)
+        warn(text("'", other->second, "' and '", name,
+                  "' count as two patients; if they are one, spell them alike."));
+    }
+  }
+
+  std::filesystem::path path_in(std::size_t row, std::string_view column) const {
+    return std::filesystem::path(options_.source).parent_path() / name_in(table_, row, column);
+  }
+
+  std::vector<avnode::Phase> phases_of(std::size_t row) {
+    if (table_.find_column("phase")) {
+      constexpr double infinity = std::numeric_limits<double>::infinity();
+      return {{name_in(table_, row, "phase"),
+               has_time_columns(table_) ? stretch_in(table_, row) : Stretch{-infinity, infinity}}};
+    }
+    const auto own = table_.find_column("phases");
+    if (!own || (table_.text(row, *own).empty() && !common_phases_.empty())) return common_phases_;
+    inputs_.push_back(path_in(row, "phases"));
+    return read_phases(inputs_.back(), listener_.hearing(options_.table));
+  }
+
+  struct Measured {
+    avnode::Phase phase;
+    std::filesystem::path folder;
+    avnode::Properties means;
+    report::RunMeasures whole;  // empty for a part of a run
+  };
+
+  Measured measure(const avnode::Phase& phase, const FinishedRun& run,
+                   std::vector<std::string>& empty_phases) {
+    if (!std::exchange(has_point_, true)) cohort_.point = options_.point.value_or(usual_point(run));
+    const avnode::PhaseMeans means = avnode::phase_means(run.beats, phase.stretch, cohort_.point);
+    if (is_still_settling(phase, run)) settling_.insert(phase.name);
+    if (!has_estimates(means)) empty_phases.push_back(empty_phase_message(phase, run));
+    const bool is_whole =
+        phase.stretch.contains(run.beats.front().time_ms) && phase.stretch.contains(run.beats.back().time_ms);
+    return {phase,
+            run.folder,
+            {means[0].points.mean, means[1].points.mean, means[2].points.mean, means[3].points.mean},
+            is_whole ? read_run_measures(run.folder) : report::RunMeasures{}};
+  }
+
+  void check_new(const avnode::Phase& phase, const std::filesystem::path& folder,
+                 const std::vector<Measured>& earlier, std::size_t row) const {
+    for (const Measured& other : earlier) {
+      if (is_same_name(other.phase.name, phase.name))
+        throw InputError(table_.place(row) + ": phase '" + phase.name + "' comes twice");
+      if (other.folder == folder && other.phase.stretch == phase.stretch) {
+        throw InputError(table_.place(row) + ": phases '" + other.phase.name + "' and '" + phase.name +
+                         "' are the same stretch of the same run; tell them apart with from_s and to_s");
+      }
+    }
+  }
+
+  void note_owner(const FinishedRun& run, const std::string& patient) {
+    const std::string& owner =
+        owners_.try_emplace(std::filesystem::weakly_canonical(run.folder), patient).first->second;
+    if (owner != patient) {
+      warn(text("Patients '", owner, "' and '", patient, "' share the run ", run.folder.string(),
+                ", but the tests take them as independent."));
+    }
+  }
+
+  /// Adds the patient whole, or throws.
+  void add_patient(const std::string& name, const std::vector<std::size_t>& rows) {
+    for (const std::size_t row : rows) protect_run(path_in(row, "run"), inputs_);
+    std::vector<Measured> measured;
+    std::vector<std::string> empty_phases;
+    std::optional<FinishedRun> run;
+    for (const std::size_t row : rows) {
+      const std::vector<avnode::Phase> phases = phases_of(row);
+      if (const std::filesystem::path folder = run_folder(path_in(row, "run")); !run || run->folder != folder)
+        run = read_finished_run(folder);
+      note_owner(*run, name);
+      methods_.insert(run->method);
+      filters_.insert(run->filter);
+      for (const avnode::Phase& phase : phases) {
+        check_new(phase, run->folder, measured, row);
+        measured.push_back(measure(phase, *run, empty_phases));
+      }
+    }
+    if (empty_phases.size() == measured.size()) throw InputError(empty_phases.front());
+    for (const std::string& message : empty_phases) warn(text("Patient '", name, "': ", message));
+
+    avnode::PatientMeans means;
+    std::vector<report::RunMeasures> runs;
+    for (const Measured& each : measured) {
+      const std::size_t place = place_of(each.phase.name);
+      means.resize(cohort_.phases.size(), absent);
+      means[place] = each.means;
+      runs.resize(means.size());
+      runs[place] = each.whole;
+    }
+    cohort_.patients.push_back(name);
+    cohort_.means.push_back(std::move(means));
+    cohort_.runs.push_back(std::move(runs));
+  }
+
+  std::size_t place_of(const std::string& phase) {
+    auto& phases = cohort_.phases;
+    const std::size_t place = place_among(phases, phase);
+    if (place == most_phases)
+      throw Error(text(options_.source, ": it names over ", most_phases, " different phases"));
+    if (place == phases.size()) phases.push_back(phase);
+    if (phases[place] != phase && respelled_.insert(phase).second)
+      listener_.note("took the phase '" + phase + "' for '" + phases[place] + "'");
+    return place;
+  }
+
+  const PhaseOptions& options_;
+  const Listener& listener_;
+  io::Table table_;
+  std::vector<std::filesystem::path> inputs_;
+  bool has_point_ = false;  ///< the first run settles it
+  std::vector<avnode::Phase> common_phases_;
+  std::map<std::filesystem::path, std::string> owners_;
+  std::set<std::string> settling_;
+  std::set<std::string> respelled_;
+  std::set<std::string> methods_;
+  std::set<std::string> filters_;
+  report::CohortComparison cohort_;
+};
+
+}  // namespace tawara::study::detail

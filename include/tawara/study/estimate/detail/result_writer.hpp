@@ -1,0 +1,216 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <filesystem>
+#include <iomanip>
+#include <optional>
+#include <sstream>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <tawara/avnode/summary/pace_estimates.hpp>
+#include <tawara/report/estimate.hpp>
+#include <tawara/study/estimate/detail/result_tables.hpp>
+#include <tawara/study/estimate/detail/run.hpp>
+#include <tawara/study/estimate/pacing_tables.hpp>
+#include <tawara/study/estimate/result.hpp>
+#include <tawara/study/estimate/suitability.hpp>
+#include <tawara/study/estimate/trend_tables.hpp>
+#include <tawara/study/files/detail/folder_lock.hpp>
+
+namespace tawara::study::detail {
+
+/// The tables that release 0.1.0 did not write.
+inline const std::vector<std::string> derived_names{"pacing.csv", "pacing_curve.csv", "trends.csv",
+                                                    "day.csv"};
+
+/// Every file that a run writes or removes in its folder.
+inline std::vector<std::string> result_names() {
+  std::vector<std::string> names = derived_names;
+  names.insert(names.end(), {"estimates.csv", "segments.csv", "properties.npy", "parameters.npy",
+                             "report.html", "run.json"});
+  return names;
+}
+
+/// There is nothing to write, and going on from the checkpoint would not change that.
+class NothingEstimated : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+inline report::EstimateInputs report_inputs(const Run& run, const avnode::PacingStudy& pacing,
+                                            std::span<const DayMeasure> day, const Suitability& suitability) {
+  const EstimateInput& input = run.input;
+  const signal::Extraction& extraction = input.record.extraction;
+  const auto if_kept = [](const Signal& signal) { return signal.samples.empty() ? nullptr : &signal; };
+  return {.recipe = run.recipe,
+          .source = input.name,
+          .beats = input.beats(),
+          .atrial_ms = input.atrial_ms(),
+          .truth = input.truth,
+          .ecg = if_kept(extraction.ecg),
+          .fwaves = if_kept(extraction.fwaves),
+          .egm = if_kept(extraction.egm),
+          .unusable = extraction.unusable,
+          .warnings = input.record.warnings,
+          .command = run.options.command,
+          .pacing = &pacing,
+          .day = day,
+          .start_time_s = input.record.start_time_s,
+          .suitability = suitability};
+}
+
+inline std::string pacing_summary(const avnode::PacingStudy& pacing) {
+  using Measure = avnode::PacingMeasure;
+  std::string words;
+  for (const std::size_t i : {Measure::erp, Measure::frp, Measure::wenckebach_cycle}) {
+    const avnode::PacedValue& value = pacing.measures[i];
+    if (std::isnan(value.median) || report::is_mostly_prior(pacing, i)) continue;
+    words += text(words.empty() ? "if paced (an extrapolation): " : ", ", Measure::names[i], ' ',
+                  report::fixed(value.median), " (", report::fixed(value.q025), " to ",
+                  report::fixed(value.q975), ')');
+  }
+  return words.empty() ? words : words + '\n';
+}
+
+inline std::string summary_text(const Run& run, const Trends& trends, const avnode::Estimates& estimates,
+                                const Suitability& suitability) {
+  constexpr std::array<const char*, avnode::property_count> labels{
+      "refractory period, fast", "refractory period, slow", "conduction delay, fast",
+      "conduction delay, slow"};
+  std::ostringstream out;
+  std::string reservation = report::detail::reservation(suitability, estimates.skill);
+  if (!reservation.empty()) reservation.back() = '\n';
+  out << reservation << trends.whole.beats << " beats, " << trends.whole.flagged << " flagged; "
+      << (run.input.atrial_ms().empty() ? "ECG" : "EGM") << " filter, method " << run.recipe.name()
+      << ", coupling period " << report::detail::coupling_in_words(estimates)
+      << "\nskill against a histogram: " << report::detail::skill_in_words(estimates.skill) << '\n';
+  if (has_mc_errors(run.recipe))
+    out << "particles: " << report::detail::particles_in_words(estimates, run.settings()) << '\n';
+  if (trends.segments > 1) out << trends.segments << " segments; segments.csv says what parts them\n";
+  const auto [resolved, mostly_prior] = report::detail::sort_properties(estimates);
+  if (!resolved.empty() || !trends.whole.extras.empty())
+    out << "means over the beats, ms          median   95% interval   prior narrowed by\n";
+  for (const std::size_t i : resolved) {
+    const SummaryMeans& means = trends.whole.properties[i];
+    out << std::left << std::setw(6) << avnode::property_names[i] << std::setw(26) << labels[i] << std::right
+        << std::setw(8) << report::fixed(means.median.mean()) << std::setw(15)
+        << report::fixed(means.q025.mean()) + " to " + report::fixed(means.q975.mean()) << std::setw(19)
+        << report::fixed(100 * estimates.narrowing[i]) << "%  "
+        << name_of(verdict_of(estimates.narrowing[i], suitability, estimates.skill)) << '\n';
+  }
+  for (std::size_t i = 0; i < trends.whole.extras.size(); ++i) {
+    const avnode::Extra& extra = run.recipe.network().extras[i];
+    const auto shown = [&](const RunningSpread& value) {
+      return report::fixed(value.mean(), decimals_of(extra) - 2);
+    };
+    const SummaryMeans& means = trends.whole.extras[i];
+    out << std::left << std::setw(32) << extra.name << std::right << std::setw(8) << shown(means.median)
+        << std::setw(15) << ' ' + shown(means.q025) + " to " + shown(means.q975) << '\n';
+  }
+  for (const std::size_t i : mostly_prior)
+    out << (i == mostly_prior.front() ? "mostly prior, so no finding: " : ", ") << avnode::property_names[i];
+  return out.str() + (mostly_prior.empty() ? "" : "\n");
+}
+
+/// run.json goes first and comes last, so a folder that has it holds the files of one run.
+inline void replace_results(const std::filesystem::path& from, const std::filesystem::path& to,
+                            const Listener& listener) {
+  try {
+    std::filesystem::remove(to / "run.json");
+    for (const std::string& name : result_names()) {
+      if (std::filesystem::exists(from / name)) {
+        std::filesystem::rename(from / name, to / name);
+      } else if (std::filesystem::remove(to / name)) {
+        listener.warn("removed " + (to / name).string() +
+                      ", which belonged to the results that these replace");
+      }
+    }
+  } catch (const std::filesystem::filesystem_error& error) {
+    throw io::OutputError("cannot move the results from " + from.string() + ": " + error.code().message());
+  }
+}
+
+/// Writes a run's results beat by beat, within the checkpoint. Older results stay until all are whole.
+class ResultWriter {
+ public:
+  /// From here on it needs, of the run's beats, only those within the excerpts of signal.
+  ResultWriter(const Run& run, Outline outline)
+      : run_(run),
+        outline_(std::move(outline)),
+        staging_(fresh_staging(run.checkpoint())),
+        estimates_(staging_ / "estimates.csv", estimate_columns(run.recipe)),
+        segments_(staging_ / "segments.csv", run.input.record.extraction),
+        trends_(run.input.beats().size()) {
+    if (!run.options.samples) return;
+    const std::size_t beats = run.input.beats().size();
+    properties_.emplace(staging_ / "properties.npy", beats, run.settings().trajectories,
+                        avnode::property_count);
+    parameters_.emplace(staging_ / "parameters.npy", beats, run.settings().trajectories,
+                        run.recipe.parameter_names().size());
+  }
+
+  /// Each of these takes the beats in order.
+  void add(const Beat& beat, const avnode::BeatEstimate& estimate) {
+    write_estimate_row(estimates_, estimate, run_.recipe);
+    segments_.add(beat, estimate);
+    trends_.add(beat, estimate, run_.input.truth);
+    if (estimate.flag != avnode::BeatFlag::not_af) rhythm_.add(beat, run_.input.atrial_ms());
+  }
+
+  void add(const avnode::BeatDraws& draws) {
+    if (properties_) properties_->add(draws.beat, draws.properties);
+    if (parameters_) parameters_->add(draws.beat, draws.parameters);
+  }
+
+  /// Gives the warnings, moves the results into the run's folder and removes the checkpoint.
+  EstimateResult publish(avnode::Estimates conclusion, const FolderLock& lock) && {
+    trends_.finish();
+    const Suitability suitability = rhythm_.suitability();
+    for (const std::string& warning : conclusion.warnings) run_.listener.warn(warning);
+    if (trends_.segments == 0)
+      throw NothingEstimated(run_.input.name + ": no beat could be estimated, for the reasons above");
+    estimates_.commit();
+    segments_.commit();
+    if (properties_) properties_->commit();
+    if (parameters_) parameters_->commit();
+    avnode::PacingStudy pacing = avnode::pace_estimates(trends_.kept_estimates, conclusion.coupling_ms,
+                                                        run_.recipe, run_.options.pacing);
+    write_pacing(staging_, pacing);
+    const std::optional<double> start_time_s = run_.input.record.start_time_s;
+    write_trends(staging_ / "trends.csv", trends_, run_.recipe.point_estimate(), start_time_s);
+    std::vector<DayMeasure> day = day_measures(trends_, run_.recipe.point_estimate(), start_time_s);
+    write_day_measures(staging_ / "day.csv", day);
+    io::write_file(
+        staging_ / "report.html",
+        report::estimate_report(trends_, conclusion, report_inputs(run_, pacing, day, suitability)));
+    io::write_file(staging_ / "run.json", describe_run(run_, outline_, conclusion, suitability,
+                                                       trends_.whole.beats, trends_.segments));
+    replace_results(staging_, run_.folder, run_.listener);
+    lock.synchronise();
+    run_.checkpoint().remove();
+    std::string summary = summary_text(run_, trends_, conclusion, suitability) + pacing_summary(pacing);
+    return {std::move(trends_), std::move(conclusion), std::move(summary), false,
+            std::move(pacing),  std::move(day),        suitability};
+  }
+
+ private:
+  static std::filesystem::path fresh_staging(const Checkpoint& checkpoint) {
+    checkpoint.tidy();
+    return checkpoint.staging();
+  }
+
+  const Run& run_;
+  Outline outline_;
+  std::filesystem::path staging_;
+  io::CsvWriter estimates_;
+  SegmentTable segments_;
+  Trends trends_;
+  SuitabilityTally rhythm_;
+  std::optional<DrawFile> properties_;
+  std::optional<DrawFile> parameters_;
+};
+
+}  // namespace tawara::study::detail

@@ -1,0 +1,139 @@
+#pragma once
+
+// One recording on its way through the estimator, and its run.json.
+
+#include <cstddef>
+#include <filesystem>
+#include <fstream>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <tawara/avnode/summary/verdict.hpp>
+#include <tawara/io/time_of_day.hpp>
+#include <tawara/study/estimate/detail/checkpoint.hpp>
+#include <tawara/study/estimate/detail/saved_settings.hpp>
+
+namespace tawara::study::detail {
+
+struct Run {
+  avnode::Recipe recipe;
+  EstimateOptions options{};
+  std::filesystem::path folder{};
+  Listener listener{};
+  EstimateInput input{};
+  bool live = false;
+
+  const avnode::Settings& settings() const { return recipe.settings(); }
+  Checkpoint checkpoint() const { return Checkpoint(folder); }
+  Identity identity() const { return identity_from(describe_recipe(recipe, options, live)); }
+};
+
+/// As in "83 with checksum 1f...".
+template <class Item, class Add>
+std::string fingerprint_of(const std::vector<Item>& items, const Add& add) {
+  Checksum checksum;
+  for (const Item& item : items) add(checksum, item);
+  return text(items.size(), " with checksum ", checksum.hex());
+}
+
+inline Outline outline_of(const Run& run) {
+  const EstimateInput& input = run.input;
+  Outline outline{
+      .build = this_build(),
+      .settings = run.identity(),
+      .pieces = avnode::cut_into_pieces(input.beats().size(), run.settings(), run.options.pieces)};
+  outline.fingerprints["beats"] = fingerprint_of(input.beats(), [](Checksum& sum, const Beat& beat) {
+    sum.add(beat.time_ms).add(beat.fwave_mean_ms).add(beat.fwave_sd_ms).add(beat.sqi);
+    sum.add(beat.ectopic).add(beat.after_gap);
+  });
+  outline.fingerprints["atrial activations"] =
+      fingerprint_of(input.atrial_ms(), [](Checksum& sum, double time_ms) { sum.add(time_ms); });
+  outline.fingerprints["episodes of AF"] =
+      fingerprint_of(input.episodes.value_or(std::vector<Stretch>{}),
+                     [](Checksum& sum, Stretch each) { sum.add(each.from_ms).add(each.to_ms); });
+  outline.digest = digest_of(Identity::array({outline.settings, outline.fingerprints}));
+  return outline;
+}
+
+inline Json describe_inputs(const EstimateInput& input) {
+  const EstimateSource& source = input.source;
+  const auto named = [](const std::string& name) { return name.empty() ? Json() : Json(name); };
+  Json files = Json::array();
+  for (const InputFile& file : input.files)
+    files.push_back({{"path", file.path}, {"bytes", value_or_null(file.bytes)}});
+  return {{"record", named(source.record.record)},
+          {"beats", named(source.beats)},
+          {"atrial", named(source.atrial)},
+          {"leads", input.record.leads},
+          {"egm", named(input.record.egm)},
+          {"annotator", named(source.record.annotator)},
+          {"from_s", value_or_null(source.record.range.from_s)},
+          {"to_s", value_or_null(source.record.range.to_s)},
+          {"fwave_mean", value_or_null(source.fwave_mean_ms)},
+          {"fwave_sd", source.fwave_mean_ms ? Json(source.fwave_sd_ms) : Json()},
+          {"files", files}};
+}
+
+inline Json describe_start_time(const EstimateInput& input) {
+  return input.record.start_time_s ? Json(io::time_of_day_text(*input.record.start_time_s)) : Json();
+}
+
+inline Json describe_results(const EstimateInput& input, const avnode::Estimates& estimates,
+                             const Suitability& suitability, std::size_t beats, std::size_t segments) {
+  Json json{{"beats", beats},
+            {"segments", segments},
+            {"particles", estimates.particles},
+            {"coupling_ms", estimates.coupling_ms},
+            {"coupling_q025", estimates.coupling.q025},
+            {"coupling_q975", estimates.coupling.q975},
+            {"skill", estimates.skill.nats_per_beat},
+            {"skill_se", estimates.skill.standard_error},
+            {"skill_beats", estimates.skill.beats},
+            {"rhythm", name_of(suitability.rhythm)}};
+  for (std::size_t i = 0; i < avnode::property_count; ++i) {
+    const avnode::PropertySummary& prior = estimates.prior[i];
+    json[std::string(avnode::property_names[i])] = {
+        {"prior_median", prior.median},
+        {"prior_q025", prior.q025},
+        {"prior_q975", prior.q975},
+        {"narrowing", estimates.narrowing[i]},
+        {"mc_error", estimates.mc_error[i]},
+        {"verdict", name_of(verdict_of(estimates.narrowing[i], suitability, estimates.skill))}};
+  }
+  json["warnings"] = input.record.warnings;
+  for (const std::string& warning : estimates.warnings) json["warnings"].push_back(warning);
+  return json;
+}
+
+/// The text of run.json. Neither `run` nor `conclusion` need hold the beats.
+inline std::string describe_run(const Run& run, const Outline& outline, const avnode::Estimates& conclusion,
+                                const Suitability& suitability, std::size_t beats, std::size_t segments) {
+  Json json{{"format_version", 1},
+            {"program_version", version},
+            {"instruction_set", instruction_set()},
+            {"digest", run.live ? Json() : Json(outline.digest)},
+            {"fingerprints", outline.fingerprints},
+            {"command", run.options.command},
+            {"filter", run.input.atrial_ms().empty() ? "ecg" : "egm"},
+            {"start_time", describe_start_time(run.input)},
+            {"inputs", describe_inputs(run.input)},
+            {"settings", describe_recipe(run.recipe, run.options, run.live)},
+            {"results", describe_results(run.input, conclusion, suitability, beats, segments)}};
+  if (!run.live && outline.build != this_build()) json["begun_by"] = outline.build;
+  return json_text(json);
+}
+
+inline bool has_results(const std::filesystem::path& folder) {
+  return io::detail::is_file(folder / "run.json");
+}
+
+/// The run.json of a folder, which has at least its settings.
+inline Json read_run_json(const std::filesystem::path& folder) {
+  Json json = Json::parse(std::ifstream(folder / "run.json"), nullptr, false);
+  require_intact(json.contains("settings") && json["settings"].is_object(), (folder / "run.json").string(),
+                 "it lists no settings");
+  return json;
+}
+
+}  // namespace tawara::study::detail
