@@ -26,7 +26,7 @@ using namespace tawara;
 struct Survey {
   bool held_out = false;
   bool rows = false;
-  std::map<std::string, std::map<study::Rhythm, int>> counts{};
+  std::map<std::string, std::map<avnode::Rhythm, int>> counts{};
 
   /// Judges excerpts of one and five minutes, at most 20 of each, spread over the stretches.
   void add(const std::string& group, const accuracy::Excerpt& record, const std::vector<Stretch>& stretches) {
@@ -47,7 +47,7 @@ struct Survey {
           return std::ranges::lower_bound(record.beats, ms, {}, &Beat::time_ms);
         };
         const std::span beats(at(from_ms), at(std::min(end_ms, from_ms + length_ms)));
-        const study::Rhythm found = study::suitability_of(beats, record.atrial_ms).rhythm;
+        const avnode::Rhythm found = study::suitability_of(beats, record.atrial_ms).rhythm;
         std::string label = group + ", " + std::to_string(minutes) + " min";
         ++counts[label][found];
         if (rows) ++counts[label.append(": ").append(record.name)][found];
@@ -63,10 +63,10 @@ struct Survey {
     for (const auto& [label, rhythms] : counts) {
       int all = 0;
       for (const auto& entry : rhythms) all += entry.second;
-      const int passed = rhythms.contains(study::Rhythm::af) ? rhythms.at(study::Rhythm::af) : 0;
+      const int passed = rhythms.contains(avnode::Rhythm::af) ? rhythms.at(avnode::Rhythm::af) : 0;
       std::printf("%-52s %5.1f%% of %4d pass ", label.c_str(), 100.0 * passed / all, all);
       for (const auto& [rhythm, count] : rhythms)
-        if (rhythm != study::Rhythm::af) std::printf(" %s %d", name_of(rhythm).data(), count);
+        if (rhythm != avnode::Rhythm::af) std::printf(" %s %d", name_of(rhythm).data(), count);
       std::puts("");
     }
   }

@@ -11,6 +11,7 @@
 #include <tawara/report/egm_training.hpp>
 #include <tawara/report/estimate.hpp>
 #include <tawara/report/estimate_inputs.hpp>
+#include <tawara/report/estimate_text.hpp>
 #include <tawara/report/figure.hpp>
 #include <tawara/report/format.hpp>
 #include <tawara/report/ladder.hpp>

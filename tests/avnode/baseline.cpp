@@ -118,7 +118,8 @@ TEST_CASE("a file needs no time to settle, at its start, after a gap or between 
 TEST_CASE("the baseline jumps where the rate does") {
   const auto beats = gamma_beats(120, [](std::size_t beat) { return beat < 60 ? 1 : 1.5; });
   const Estimates found = estimate(beats, {}, sized(6000));
-  CHECK(found.beats[66].coupling.median / found.beats[54].coupling.median ==
+  CHECK(found.beats[66].properties[coupling_period].median /
+            found.beats[54].properties[coupling_period].median ==
         doctest::Approx(1.5).epsilon(0.1));
 }
 

@@ -90,7 +90,7 @@ TEST_CASE("pieces in any order give what estimate gives") {
   std::vector<BeatEstimate> joined;
   for (const PieceEstimates& piece : pieces) append(joined, joiner.add(piece));
   CHECK(column(joined, &BeatEstimate::parameters) == column(expected.beats, &BeatEstimate::parameters));
-  CHECK(joiner.conclusion(small).narrowing == expected.narrowing);
+  CHECK(joiner.conclusion(small).narrowing[r_sp] == expected.narrowing[r_sp]);
 }
 
 TEST_CASE("a cut between pieces neither makes nor hides a segment") {

@@ -14,9 +14,9 @@ namespace suitability_test {
 
 using tawara::Beat;
 using tawara::missing;
+using tawara::avnode::Verdict;
 using tawara::study::suitability_of;
-using tawara::study::Verdict;
-using Found = tawara::study::Rhythm;
+using Found = tawara::avnode::Rhythm;
 
 struct Maker {
   std::mt19937_64 engine{11};
@@ -83,8 +83,8 @@ TEST_CASE("the tally of the rhythm follows a live run, and survives a beat out o
 }
 
 TEST_CASE("well resolved needs narrowing, AF and skill") {
-  using tawara::study::verdict_of;
-  const tawara::study::Suitability af{Found::af, 1};
+  using tawara::avnode::verdict_of;
+  const tawara::avnode::Suitability af{Found::af, 1};
   const tawara::avnode::Skill good{-0.02, 0.02, 300};
   CHECK(verdict_of(0.7, af, good) == Verdict::well_resolved);
   CHECK(verdict_of(0.69, af, good) == Verdict::partly_resolved);

@@ -20,6 +20,9 @@ inline DrawSink keep_draws(Trajectories& kept, std::size_t beats, std::size_t co
   return [&kept](const BeatDraws& draws) {
     std::ranges::copy(draws.properties, &kept.properties[(draws.beat - 1) * draws.properties.size()]);
     std::ranges::copy(draws.parameters, &kept.parameters[(draws.beat - 1) * draws.parameters.size()]);
+    if (draws.coupling.empty()) return;
+    kept.coupling.resize(kept.properties.size() / property_count, static_cast<float>(missing));
+    std::ranges::copy(draws.coupling, &kept.coupling[(draws.beat - 1) * kept.count]);
   };
 }
 

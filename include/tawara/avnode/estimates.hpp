@@ -35,6 +35,21 @@ constexpr std::string_view name_of(BeatFlag flag) {
   return names[static_cast<std::size_t>(flag)];
 }
 
+/// What is estimated at a beat: the network's four properties, and then the coupling node's refractory
+/// period.
+inline constexpr std::size_t estimated_count = property_count + 1;
+inline constexpr std::array<std::string_view, estimated_count> estimated_names{"r_fp", "r_sp", "d_fp", "d_sp",
+                                                                               "coupling"};
+
+/// The fifth index. That entry is missing throughout under a method that does not infer the period.
+inline constexpr Property coupling_period{property_count};
+
+/// One value for each of estimated_names.
+template <class Value>
+using PerProperty = std::array<Value, estimated_count>;
+
+inline constexpr PerProperty<double> all_missing{missing, missing, missing, missing, missing};
+
 /// The posterior of one property at one beat, in ms.
 struct PropertySummary {
   double mode = missing;  ///< the centre of the fullest 5 ms bin
@@ -53,13 +68,12 @@ struct BeatEstimate {
   std::size_t segment = 0;  ///< counts from 1 each fresh start of the filter; 0 outside any
   double log_lik = missing;
   double ess = missing;
-  std::array<PropertySummary, property_count> properties{};
+  PerProperty<PropertySummary> properties{};
   double fast_pathway_probability = missing;  ///< that its impulse entered by the fast pathway
   Parameters
       parameters{};  ///< of one smoothed trajectory, for replaying the model; missing without estimates
   std::vector<PropertySummary> extras{};  ///< one for each of the network's parameters past the twelfth
-  PropertySummary coupling{};             ///< the coupling period, where the recipe infers it
-  double replay_coupling_ms = missing;    ///< the one that goes with `parameters`
+  double replay_coupling_ms = missing;    ///< the coupling period that goes with `parameters`
   /// One draw of the patient's baseline, another at each beat: the twelve parameters, the network's extras
   /// and the coupling period. Empty where the recipe has none.
   std::vector<double> baseline{};
@@ -67,17 +81,18 @@ struct BeatEstimate {
   std::size_t at_edge = 0;
   /// The Monte Carlo error of each property's median: its SD over seeds, in ms. Only a recipe with a baseline
   /// gives one, from 1600 particles on.
-  Properties mc_error{missing, missing, missing, missing};
+  PerProperty<double> mc_error = all_missing;
   /// The same for the mean of those medians over the 60 s up to this beat.
-  Properties minute_mc_error{missing, missing, missing, missing};
+  PerProperty<double> minute_mc_error = all_missing;
   std::size_t particles = 0;  ///< of its step
 };
 
 /// The smoothed draws of one beat, laid out [trajectory][value].
 struct BeatDraws {
-  std::size_t beat = 0;  ///< its place in the record, from 1
-  std::span<const float> properties{};
+  std::size_t beat = 0;                 ///< its place in the record, from 1
+  std::span<const float> properties{};  ///< the network's four
   std::span<const float> parameters{};
+  std::span<const float> coupling{};  ///< empty unless the method infers it
 };
 
 /// Gets the draws of each beat that has any, not in order.
@@ -88,20 +103,21 @@ struct Trajectories {
   std::size_t count = 0;
   std::vector<float> properties;  ///< 4 values
   std::vector<float> parameters;  ///< 12 values, and the network's extras
+  std::vector<float> coupling;    ///< 1 value; empty unless the method infers it
 };
 
 /// A whole run's result.
 struct Estimates {
-  std::vector<BeatEstimate> beats;  ///< one for every input beat
-  double coupling_ms = missing;     ///< the coupling node's refractory period; its median if it varied
-  std::array<PropertySummary, property_count> prior{};  ///< the properties before any beat is weighed
-  std::array<double, property_count> narrowing{};       ///< 1 - mean width of the 95% interval / the prior's
-  Trajectories trajectories;                            ///< filled on request
+  std::vector<BeatEstimate> beats;       ///< one for every input beat
+  double coupling_ms = missing;          ///< the coupling node's refractory period; its median if it varied
+  PerProperty<PropertySummary> prior{};  ///< the properties before any beat is weighed
+  PerProperty<double> narrowing = all_missing;  ///< 1 - mean width of the 95% interval / the prior's
+  Trajectories trajectories;                    ///< filled on request
   std::vector<std::string> warnings;
   PropertySummary coupling{};  ///< where the recipe infers the period: each figure's median over the beats
   Skill skill{};               ///< in foretelling each beat before it was seen
   /// The Monte Carlo error of a one-minute mean of each property's medians: the RMS over the minutes, in ms.
-  Properties mc_error{missing, missing, missing, missing};
+  PerProperty<double> mc_error = all_missing;
   std::size_t particles = 0;  ///< the most that a step took
 };
 

@@ -23,7 +23,8 @@ namespace detail {
 /// Short and long records differ in what a point on the time axis stands for: a beat or a minute.
 class EstimatePage {
  public:
-  EstimatePage(const study::Trends& trends, const avnode::Estimates& conclusion, const EstimateInputs& inputs)
+  EstimatePage(const avnode::Trends& trends, const avnode::Estimates& conclusion,
+               const EstimateInputs& inputs)
       : trends_(trends),
         conclusion_(conclusion),
         inputs_(inputs),
@@ -31,7 +32,7 @@ class EstimatePage {
         by_minute_(!trends.keeps_all() || bin_for(trends.kept_estimates) > 0),
         points_(by_minute_ ? trends.minutes : points_of_beats(trends, inputs)),
         page_("AV node conduction", inputs.source) {
-    for (const study::TrendPoint& point : points_) estimates_.push_back(point.estimate);
+    for (const avnode::TrendPoint& point : points_) estimates_.push_back(point.estimate);
   }
 
   std::string html() && {
@@ -63,14 +64,14 @@ class EstimatePage {
   }
 
  private:
-  using Point = study::TrendPoint;
+  using Point = avnode::TrendPoint;
 
-  static std::vector<Point> points_of_beats(const study::Trends& trends, const EstimateInputs& inputs) {
+  static std::vector<Point> points_of_beats(const avnode::Trends& trends, const EstimateInputs& inputs) {
     std::vector<Point> points;
     for (std::size_t k = 0; k < trends.kept_beats.size(); ++k) {
       const double previous_ms = k == 0 ? missing : trends.kept_beats[k - 1].time_ms;
       points.push_back(
-          study::point_at(trends.kept_beats[k], trends.kept_estimates[k], previous_ms, inputs.truth));
+          avnode::point_at(trends.kept_beats[k], trends.kept_estimates[k], previous_ms, inputs.truth));
     }
     return points;
   }
@@ -86,7 +87,7 @@ class EstimatePage {
     add_posterior(figure, estimates_, p, centre_);
     if (by_minute_) {
       Trend hours;
-      for (const study::BeatMeans& hour : trends_.hours)
+      for (const avnode::BeatMeans& hour : trends_.hours)
         hours.add((hour.span.from_ms + hour.span.to_ms) / 2, hour.properties[p].point(centre_).mean());
       figure.points(hours.time_ms, hours.values, {"hourly mean", Colour::black, 1, 3});
     } else if (points_.size() > 800 && inputs_.truth.empty()) {
@@ -186,7 +187,7 @@ class EstimatePage {
                     " beats, in runs spread evenly over the recording.");
   }
 
-  const study::Trends& trends_;
+  const avnode::Trends& trends_;
   const avnode::Estimates& conclusion_;
   const EstimateInputs& inputs_;
   avnode::PointEstimate centre_;
@@ -199,7 +200,7 @@ class EstimatePage {
 }  // namespace detail
 
 /// The text of report.html: under 5 MB for a recording of any length. `conclusion` need not hold the beats.
-inline std::string estimate_report(const study::Trends& trends, const avnode::Estimates& conclusion,
+inline std::string estimate_report(const avnode::Trends& trends, const avnode::Estimates& conclusion,
                                    const EstimateInputs& inputs) {
   return detail::EstimatePage(trends, conclusion, inputs).html();
 }

@@ -30,9 +30,9 @@ struct EstimateInputs {
   std::vector<std::string> command{};
 
   const avnode::PacingStudy* pacing = nullptr;
-  std::span<const study::DayMeasure> day{};
+  std::span<const avnode::DayMeasure> day{};
   std::optional<double> start_time_s{};  ///< the time of day at 0 ms
-  study::Suitability suitability{};  ///< from study::suitability_of(); without it nothing is well resolved
+  avnode::Suitability suitability{};  ///< from study::suitability_of(); without it nothing is well resolved
 };
 
 }  // namespace tawara::report

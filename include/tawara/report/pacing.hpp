@@ -28,7 +28,7 @@ inline const std::array<std::string, avnode::PacingMeasure::count> pacing_titles
 
 /// Whether the data narrowed a measure's prior too little for it to be a finding.
 inline bool is_mostly_prior(const avnode::PacingStudy& pacing, std::size_t measure) {
-  return pacing.narrowing(measure) < study::partly_resolved_from;
+  return pacing.narrowing(measure) < avnode::partly_resolved_from;
 }
 
 namespace detail {

@@ -10,14 +10,13 @@
 #include <string>
 #include <vector>
 
-#include <tawara/avnode/summary/compare_values.hpp>
-
+#include <tawara/avnode/summary/trends.hpp>
 #include <tawara/report/page.hpp>
 
 namespace tawara::report {
 
-inline constexpr double minute_ms = 60'000;
-inline constexpr double hour_ms = 60 * minute_ms;
+using avnode::hour_ms;
+using avnode::minute_ms;
 
 inline const std::array<std::string, avnode::property_count> property_titles{
     "Refractory period, fast pathway", "Refractory period, slow pathway", "Conduction delay, fast pathway",

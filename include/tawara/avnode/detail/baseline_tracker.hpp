@@ -218,7 +218,7 @@ class BaselineTracker final : public Tracker {
     for (const std::size_t island : island_of.first(std::min<std::size_t>(island_of.size(), 256)))
       periods.push_back(held.baselines[island].coupling_ms);
     std::ranges::sort(periods);
-    estimate.coupling = summarise_sorted(periods, settings_.mode_bin_ms);
+    estimate.properties[coupling_period] = summarise_sorted(periods, settings_.mode_bin_ms);
     estimate.replay_coupling_ms = held.baselines[island_of.front()].coupling_ms;
     estimate.at_edge = held.at_edge;
     const Baseline& drawn = held.baselines[island_of[estimate.beat % island_of.size()]];

@@ -24,7 +24,7 @@ class MinuteErrorTally {
       from_ms_ = beat.time_ms;
     }
     latest_.minutes = (beat.time_ms - from_ms_ + 1) / 60'000;
-    for (std::size_t i = 0; i < property_count; ++i) {
+    for (std::size_t i = 0; i < estimated_count; ++i) {
       const double error = beat.minute_mc_error[i];
       latest_.squares[i] = std::isnan(error) ? 0 : latest_.minutes * error * error;
       latest_.weights[i] = std::isnan(error) ? 0 : latest_.minutes;
@@ -42,13 +42,13 @@ class MinuteErrorTally {
  private:
   struct Sums {
     double minutes = 0;
-    Properties squares{};
-    Properties weights{};
+    PerProperty<double> squares{};
+    PerProperty<double> weights{};
   };
 
   Sums all() const {
     Sums sums = closed_;
-    for (std::size_t i = 0; i < property_count; ++i) {
+    for (std::size_t i = 0; i < estimated_count; ++i) {
       sums.squares[i] += latest_.squares[i];
       sums.weights[i] += latest_.weights[i];
     }

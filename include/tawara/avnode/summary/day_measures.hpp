@@ -14,7 +14,7 @@
 
 #include <tawara/avnode/summary/trends.hpp>
 
-namespace tawara::study {
+namespace tawara::avnode {
 
 /// One row of day.csv, named as in "r_sp_night".
 struct DayMeasure {
@@ -24,8 +24,8 @@ struct DayMeasure {
 };
 
 /// The quantities of day_measures, in its order; each has all of `day_measure_kinds`.
-inline constexpr std::array<std::string_view, avnode::property_count + 1> day_quantities{
-    "r_fp", "r_sp", "d_fp", "d_sp", "rr"};
+inline constexpr std::array<std::string_view, property_count + 1> day_quantities{"r_fp", "r_sp", "d_fp",
+                                                                                 "d_sp", "rr"};
 inline constexpr std::array<std::string_view, 8> day_measure_kinds{
     "day",          "night",        "day_night_ratio", "cosine_mean", "cosine_amplitude",
     "peak_clock_h", "peak_after_h", "variability"};
@@ -116,7 +116,7 @@ inline std::array<DayMeasure, day_measure_kinds.size()> measures_of(const std::v
 
 /// From the means of the minutes that have enough usable beats. The day runs from 9:00 to 21:00, and the
 /// night from 2:00 to 6:00. `start_time_s` is the time of day at 0 ms.
-inline std::vector<DayMeasure> day_measures(const Trends& trends, avnode::PointEstimate point,
+inline std::vector<DayMeasure> day_measures(const Trends& trends, PointEstimate point,
                                             std::optional<double> start_time_s) {
   const std::optional<double> start_h = start_time_s ? std::optional(*start_time_s / 3600) : std::nullopt;
   std::vector<DayMeasure> all;
@@ -124,10 +124,10 @@ inline std::vector<DayMeasure> day_measures(const Trends& trends, avnode::PointE
     std::vector<detail::TimedValue> minutes;
     for (const TrendPoint& minute : trends.minutes) {
       const double value =
-          q < avnode::property_count ? point_of(minute.estimate.properties[q], point) : minute.interval_ms;
+          q < property_count ? point_of(minute.estimate.properties[q], point) : minute.interval_ms;
       if (minute.usable >= Trends::least_usable_in_minute && !std::isnan(value))
         minutes.push_back(
-            {detail::within_day(start_h.value_or(0) + minute.estimate.time_ms / report::hour_ms), value});
+            {detail::within_day(start_h.value_or(0) + minute.estimate.time_ms / hour_ms), value});
     }
     const auto measures = detail::measures_of(minutes, start_h, trends.variability[q].value());
     for (std::size_t kind = 0; kind < measures.size(); ++kind)
@@ -137,4 +137,4 @@ inline std::vector<DayMeasure> day_measures(const Trends& trends, avnode::PointE
   return all;
 }
 
-}  // namespace tawara::study
+}  // namespace tawara::avnode

@@ -15,9 +15,11 @@
 #include <tawara/avnode/summary/compare_values.hpp>
 #include <tawara/avnode/summary/variability.hpp>
 #include <tawara/core/series.hpp>
-#include <tawara/report/trends.hpp>
 
-namespace tawara::study {
+namespace tawara::avnode {
+
+inline constexpr double minute_ms = 60'000;
+inline constexpr double hour_ms = 60 * minute_ms;
 
 /// A running mean and SD (Welford). Missing values are left out.
 class RunningSpread {
@@ -30,7 +32,7 @@ class RunningSpread {
   }
 
   double mean() const { return count_ > 0 ? mean_ : missing; }
-  avnode::Spread spread() const {
+  Spread spread() const {
     return {count_, mean(), count_ > 1 ? std::sqrt(squares_ / static_cast<double>(count_ - 1)) : missing};
   }
 
@@ -45,7 +47,7 @@ struct SummaryMeans {
   RunningSpread mode, median, q025, q10, q90, q975;
   RunningSpread truth, mode_error, median_error, covered;
 
-  void add(const avnode::PropertySummary& value, double true_value = missing) {
+  void add(const PropertySummary& value, double true_value = missing) {
     mode.add(value.mode);
     median.add(value.median);
     q025.add(value.q025);
@@ -59,39 +61,38 @@ struct SummaryMeans {
     covered.add(true_value >= value.q025 && true_value <= value.q975 ? 1 : 0);
   }
 
-  const RunningSpread& point(avnode::PointEstimate which) const {
-    return which == avnode::PointEstimate::mode ? mode : median;
+  const RunningSpread& point(PointEstimate which) const {
+    return which == PointEstimate::mode ? mode : median;
   }
-  const RunningSpread& error(avnode::PointEstimate which) const {
-    return which == avnode::PointEstimate::mode ? mode_error : median_error;
+  const RunningSpread& error(PointEstimate which) const {
+    return which == PointEstimate::mode ? mode_error : median_error;
   }
-  avnode::PropertySummary means() const {
+  PropertySummary means() const {
     return {mode.mean(), median.mean(), q025.mean(), q10.mean(), q90.mean(), q975.mean()};
   }
 };
 
 /// One place on a time axis: a beat, or the means of a minute as if they were one beat.
 struct TrendPoint {
-  avnode::BeatEstimate estimate{};
+  BeatEstimate estimate{};
   double interval_ms = missing;
   double sqi = missing;
   double estimated_share = missing;
-  avnode::Properties truth{};
+  Properties truth{};
   std::size_t beats = 1;
   std::size_t usable = 0;  ///< of those, the ones that the filter took as conducted
 };
 
 /// The point of one beat. `previous_ms` is missing for the first. A true beat counts if it lies within 50 ms.
-inline TrendPoint point_at(const Beat& beat, const avnode::BeatEstimate& estimate, double previous_ms,
-                           std::span<const avnode::SimulatedBeat> truth) {
+inline TrendPoint point_at(const Beat& beat, const BeatEstimate& estimate, double previous_ms,
+                           std::span<const SimulatedBeat> truth) {
   const double interval_ms = beat.time_ms - previous_ms;
-  const bool gap = beat.after_gap || interval_ms > avnode::longest_interval_ms;
+  const bool gap = beat.after_gap || interval_ms > longest_interval_ms;
   TrendPoint point{estimate, gap ? missing : interval_ms, beat.sqi, estimate.segment != 0 ? 1.0 : 0.0};
-  const bool bridged =
-      estimate.flag == avnode::BeatFlag::ectopic || estimate.flag == avnode::BeatFlag::outlier;
+  const bool bridged = estimate.flag == BeatFlag::ectopic || estimate.flag == BeatFlag::outlier;
   point.usable = estimate.segment != 0 && !bridged ? 1 : 0;
   point.truth.fill(missing);
-  const auto near = std::ranges::lower_bound(truth, beat.time_ms - 50, {}, &avnode::SimulatedBeat::time_ms);
+  const auto near = std::ranges::lower_bound(truth, beat.time_ms - 50, {}, &SimulatedBeat::time_ms);
   if (near != truth.end() && near->time_ms <= beat.time_ms + 50) point.truth = near->properties;
   return point;
 }
@@ -103,14 +104,14 @@ struct BeatMeans {
   std::size_t usable = 0;
   Stretch span{missing, missing};
   RunningSpread interval_ms, sqi, ess, fast, estimated;
-  std::array<SummaryMeans, avnode::property_count> properties{};
+  std::array<SummaryMeans, property_count> properties{};
   std::vector<SummaryMeans> extras{};  ///< of the network's parameters past the twelfth
 
   void add(const TrendPoint& beat) {
-    const avnode::BeatEstimate& estimate = beat.estimate;
+    const BeatEstimate& estimate = beat.estimate;
     ++beats;
     usable += beat.usable;
-    flagged += estimate.flag != avnode::BeatFlag::none ? 1 : 0;
+    flagged += estimate.flag != BeatFlag::none ? 1 : 0;
     span = {std::fmin(span.from_ms, estimate.time_ms), estimate.time_ms};
     interval_ms.add(beat.interval_ms);
     sqi.add(beat.sqi);
@@ -160,13 +161,13 @@ class Trends {
   BeatMeans whole;
   std::vector<BeatMeans> hours;
   std::vector<TrendPoint> minutes;  ///< those in a row share a segment number
-  std::map<avnode::BeatFlag, Flagged> flags;
+  std::map<BeatFlag, Flagged> flags;
   std::size_t segments = 0;
   /// Of the four properties, and then of the RR interval.
-  std::array<ShortTermVariability, avnode::property_count + 1> variability;
+  std::array<ShortTermVariability, property_count + 1> variability;
   /// All beats or, of a longer record, evenly spread runs of them.
   std::vector<Beat> kept_beats;
-  std::vector<avnode::BeatEstimate> kept_estimates;
+  std::vector<BeatEstimate> kept_estimates;
 
   /// `expected` is the number of beats to come, or 0 if that is not known.
   explicit Trends(std::size_t expected = 0) {
@@ -176,24 +177,22 @@ class Trends {
   bool keeps_all() const { return stride_ == 1; }
 
   /// Takes the beats in order.
-  void add(const Beat& beat, const avnode::BeatEstimate& estimate,
-           std::span<const avnode::SimulatedBeat> truth = {}) {
+  void add(const Beat& beat, const BeatEstimate& estimate, std::span<const SimulatedBeat> truth = {}) {
     const double previous_ms = whole.span.to_ms;
     const auto bins_on = [&](double bin_ms) {
       return std::floor(beat.time_ms / bin_ms) - std::floor(previous_ms / bin_ms);
     };
-    if (bins_on(report::minute_ms) != 0) end_minute();
-    if (bins_on(report::minute_ms) > 1) ++runs_of_minutes_;
-    if (bins_on(report::hour_ms) != 0) hours.emplace_back();
+    if (bins_on(minute_ms) != 0) end_minute();
+    if (bins_on(minute_ms) > 1) ++runs_of_minutes_;
+    if (bins_on(hour_ms) != 0) hours.emplace_back();
     const TrendPoint point = point_at(beat, estimate, previous_ms, truth);
     for (BeatMeans* means : {&whole, &hours.back(), &minute_}) means->add(point);
-    if (estimate.flag != avnode::BeatFlag::none)
+    if (estimate.flag != BeatFlag::none)
       ++flags.try_emplace(estimate.flag, Flagged{0, beat.time_ms}).first->second.count;
     segments = std::max(segments, estimate.segment);
     keep(beat, estimate);
     if (point.usable == 0) return;
-    for (std::size_t p = 0; p < avnode::property_count; ++p)
-      variability[p].add(beat.time_ms, estimate.properties[p]);
+    for (std::size_t p = 0; p < property_count; ++p) variability[p].add(beat.time_ms, estimate.properties[p]);
     variability.back().add(beat.time_ms, std::array{point.interval_ms});
   }
 
@@ -216,11 +215,9 @@ class Trends {
     minute_ = {};
   }
 
-  bool is_kept(const avnode::BeatEstimate& estimate) const {
-    return (estimate.beat - 1) / run_length % stride_ == 0;
-  }
+  bool is_kept(const BeatEstimate& estimate) const { return (estimate.beat - 1) / run_length % stride_ == 0; }
 
-  void keep(const Beat& beat, const avnode::BeatEstimate& estimate) {
+  void keep(const Beat& beat, const BeatEstimate& estimate) {
     if (!is_kept(estimate)) return;
     kept_beats.push_back(beat);
     kept_estimates.push_back(estimate);
@@ -241,4 +238,4 @@ class Trends {
   std::size_t stride_ = 1;
 };
 
-}  // namespace tawara::study
+}  // namespace tawara::avnode

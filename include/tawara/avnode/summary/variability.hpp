@@ -10,7 +10,7 @@
 
 #include <tawara/avnode/estimates.hpp>
 
-namespace tawara::study {
+namespace tawara::avnode {
 
 /// The greatest gap between the distribution functions of two sorted samples.
 inline double kolmogorov_smirnov_distance(std::span<const double> first, std::span<const double> second) {
@@ -44,7 +44,7 @@ class ShortTermVariability {
   }
 
   /// Pools the beat's posterior, as the middles of its fifths, interpolated between the known quantiles.
-  void add(double time_ms, const avnode::PropertySummary& p) {
+  void add(double time_ms, const PropertySummary& p) {
     add(time_ms, std::array{p.q10, (p.q10 + p.median) / 2, p.median, (p.median + p.q90) / 2, p.q90});
   }
 
@@ -68,4 +68,4 @@ class ShortTermVariability {
   std::vector<double> distances_;
 };
 
-}  // namespace tawara::study
+}  // namespace tawara::avnode

@@ -9,7 +9,7 @@
 
 #include <tawara/avnode/summary/skill.hpp>
 
-namespace tawara::study {
+namespace tawara::avnode {
 
 /// A record's rhythm, as far as it bears on the AV-node model, which describes only `af`.
 enum class Rhythm {
@@ -79,12 +79,12 @@ inline constexpr double well_resolved_from = 0.7;
 inline constexpr double least_skill = -0.1;
 
 /// Whether the skill was measured, and is not two standard errors below `least_skill`.
-inline bool foretells_well(const avnode::Skill& skill) {
+inline bool foretells_well(const Skill& skill) {
   return skill.nats_per_beat + 2 * skill.standard_error >= least_skill;
 }
 
 /// A narrow interval means little where the model is wrong, so "well resolved" also needs AF and skill.
-inline Verdict verdict_of(double narrowing, const Suitability& suitability, const avnode::Skill& skill) {
+inline Verdict verdict_of(double narrowing, const Suitability& suitability, const Skill& skill) {
   if (std::isnan(narrowing)) return Verdict::not_estimated;
   if (!suitability.suitable() && suitability.rhythm != Rhythm::too_few_beats)
     return Verdict::unsuitable_rhythm;
@@ -93,4 +93,4 @@ inline Verdict verdict_of(double narrowing, const Suitability& suitability, cons
   return earned ? Verdict::well_resolved : Verdict::partly_resolved;
 }
 
-}  // namespace tawara::study
+}  // namespace tawara::avnode

@@ -8,14 +8,14 @@
 #include <string>
 
 #include <tawara/avnode/summary/day_measures.hpp>
-#include <tawara/report/page.hpp>
+#include <tawara/report/trends.hpp>
 
 namespace tawara::report::detail {
 
 /// Adds nothing if the record is too short for any of the measures.
-inline void add_day(Page& page, std::span<const study::DayMeasure> measures,
+inline void add_day(Page& page, std::span<const avnode::DayMeasure> measures,
                     std::span<const std::size_t> mostly_prior) {
-  if (std::ranges::all_of(measures, [](const study::DayMeasure& each) { return std::isnan(each.value); }))
+  if (std::ranges::all_of(measures, [](const avnode::DayMeasure& each) { return std::isnan(each.value); }))
     return;
   constexpr std::array decimals{0, 0, 3, 0, 0, 1, 1, 3};
   Table table{

@@ -46,10 +46,10 @@ inline std::string particles_in_words(const avnode::Estimates& conclusion, const
 }
 
 /// Why no property can be called well resolved, as a sentence and a space; empty if one can.
-inline std::string reservation(const study::Suitability& suitability, const avnode::Skill& skill) {
+inline std::string reservation(const avnode::Suitability& suitability, const avnode::Skill& skill) {
   if (!suitability.suitable()) return std::string(suitability.reason()) + " ";
   if (std::isnan(skill.standard_error)) return "There are too few beats to test the model on this record. ";
-  return study::foretells_well(skill)
+  return avnode::foretells_well(skill)
              ? ""
              : "The model foretells these beats clearly worse than a histogram does. ";
 }
@@ -62,15 +62,15 @@ struct SortedProperties {
 inline SortedProperties sort_properties(const avnode::Estimates& conclusion) {
   SortedProperties sorted;
   for (std::size_t p = 0; p < avnode::property_count; ++p)
-    (conclusion.narrowing[p] >= study::partly_resolved_from ? sorted.resolved : sorted.mostly_prior)
+    (conclusion.narrowing[p] >= avnode::partly_resolved_from ? sorted.resolved : sorted.mostly_prior)
         .push_back(p);
   std::ranges::stable_sort(sorted.resolved, {}, [&](std::size_t p) { return -conclusion.narrowing[p]; });
   return sorted;
 }
 
-inline std::vector<Fact> estimate_facts(const study::Trends& trends, const avnode::Estimates& conclusion,
+inline std::vector<Fact> estimate_facts(const avnode::Trends& trends, const avnode::Estimates& conclusion,
                                         const EstimateInputs& inputs) {
-  const study::BeatMeans& whole = trends.whole;
+  const avnode::BeatMeans& whole = trends.whole;
   return {{"Length", duration(whole.span.length_ms())},
           {"Beats", std::to_string(whole.beats)},
           {"Flagged", std::to_string(whole.flagged)},
@@ -83,27 +83,27 @@ inline std::vector<Fact> estimate_facts(const study::Trends& trends, const avnod
           {"Particles", particles_in_words(conclusion, inputs.recipe.settings())}};
 }
 
-inline Table property_table(const study::BeatMeans& whole, const avnode::Estimates& conclusion,
+inline Table property_table(const avnode::BeatMeans& whole, const avnode::Estimates& conclusion,
                             const EstimateInputs& inputs, std::span<const std::size_t> properties) {
   Table table{.caption =
                   "Means over the beats, in ms. Narrowing is how much shorter a beat's 95% interval is than "
                   "the prior's: under " +
-                  percent(study::partly_resolved_from) + " counts as mostly prior, from " +
-                  percent(study::well_resolved_from) +
+                  percent(avnode::partly_resolved_from) + " counts as mostly prior, from " +
+                  percent(avnode::well_resolved_from) +
                   " as well resolved, if the rhythm is AF and "
                   "the model foretells the beats about as well as a histogram does (a skill of 0).",
               .header = {"Property", "Mean ± SD of " + point_name(inputs.recipe.point_estimate()),
                          "95% interval", "Prior", "Narrowing", "Verdict"}};
   if (!inputs.truth.empty()) table.header.insert(table.header.end(), {"Absolute error", "Truth in interval"});
   for (const std::size_t p : properties) {
-    const study::SummaryMeans& means = whole.properties[p];
+    const avnode::SummaryMeans& means = whole.properties[p];
     table.rows.push_back(
         {property_titles[p], mean_and_sd(means.point(inputs.recipe.point_estimate()).spread()),
          fixed(means.q025.mean()) + " to " + fixed(means.q975.mean()),
          fixed(conclusion.prior[p].q025) + " to " + fixed(conclusion.prior[p].q975),
          percent(conclusion.narrowing[p]),
          std::string(
-             name_of(study::verdict_of(conclusion.narrowing[p], inputs.suitability, conclusion.skill)))});
+             name_of(avnode::verdict_of(conclusion.narrowing[p], inputs.suitability, conclusion.skill)))});
     if (inputs.truth.empty()) continue;
     table.rows.back().insert(
         table.rows.back().end(),
@@ -119,7 +119,7 @@ inline std::string listed(const std::vector<std::string>& items) {
   return words;
 }
 
-inline std::string summary_in_words(const study::BeatMeans& whole, const avnode::Estimates& conclusion,
+inline std::string summary_in_words(const avnode::BeatMeans& whole, const avnode::Estimates& conclusion,
                                     avnode::PointEstimate point) {
   const std::array<std::string, avnode::property_count> names{
       "the fast pathway's refractory period", "the slow pathway's refractory period",
@@ -166,7 +166,7 @@ inline const char* meaning_of(avnode::BeatFlag flag) {
   }
 }
 
-inline Table flag_table(const study::Trends& trends) {
+inline Table flag_table(const avnode::Trends& trends) {
   Table table{.header = {"Flag", "Beats", "First at (s)", "Meaning"}};
   for (const auto& [flag, beats] : trends.flags) {
     table.rows.push_back({std::string(name_of(flag)), std::to_string(beats.count),
@@ -175,19 +175,19 @@ inline Table flag_table(const study::Trends& trends) {
   return table;
 }
 
-inline Table hourly_table(const study::Trends& trends, avnode::PointEstimate point,
+inline Table hourly_table(const avnode::Trends& trends, avnode::PointEstimate point,
                           std::optional<double> start_time_s) {
   Table table{.caption = "Mean ± SD of the beats' " + point_name(point) +
                          " in each hour from the start of the recording, in ms.",
               .header = {"Hour", "Beats", "Flagged"}};
   table.header.insert(table.header.end(), property_symbols.begin(), property_symbols.end());
-  for (const study::BeatMeans& hour : trends.hours) {
+  for (const avnode::BeatMeans& hour : trends.hours) {
     const double number = std::floor(hour.span.from_ms / hour_ms);
     table.rows.push_back({fixed(number) + " to " + fixed(number + 1), std::to_string(hour.beats),
                           std::to_string(hour.flagged)});
     if (start_time_s)
       table.rows.back()[0] += ", from " + io::time_of_day_text(*start_time_s + 3600 * number).substr(0, 5);
-    for (const study::SummaryMeans& property : hour.properties)
+    for (const avnode::SummaryMeans& property : hour.properties)
       table.rows.back().push_back(mean_and_sd(property.point(point).spread()));
   }
   return table;

@@ -13,13 +13,13 @@ namespace tawara::study {
 
 /// What a run found, besides the files that it wrote.
 struct EstimateResult {
-  Trends trends = Trends();
+  avnode::Trends trends = avnode::Trends();
   avnode::Estimates conclusion{};  ///< without beats and trajectories
   std::string summary{};           ///< a few lines on what the recording resolves
   bool was_finished = false;  ///< there was nothing to resume, so the trends and the conclusion are empty
   avnode::PacingStudy pacing{};
-  std::vector<DayMeasure> day{};
-  Suitability suitability{};  ///< of the rhythm, for verdict_of()
+  std::vector<avnode::DayMeasure> day{};
+  avnode::Suitability suitability{};  ///< of the rhythm, for avnode::verdict_of()
 };
 
 }  // namespace tawara::study

@@ -44,24 +44,24 @@ class SuitabilityTally {
   }
 
   /// Of all beats so far.
-  Suitability suitability() const {
+  avnode::Suitability suitability() const {
     Counts counts = counts_;
     count(beats_.size(), counts);
-    counts[index(Rhythm::too_few_beats)] = 0;
+    counts[index(avnode::Rhythm::too_few_beats)] = 0;
     const double judged = std::accumulate(counts.begin(), counts.end(), 0.0);
     if (judged == 0) return {};
-    const double af_share = counts[index(Rhythm::af)] / judged;
-    if (af_share >= least_af_share) return {Rhythm::af, af_share};
-    const auto commonest = static_cast<Rhythm>(std::ranges::max_element(counts) - counts.begin());
-    return {commonest == Rhythm::af ? Rhythm::partly_af : commonest, af_share};
+    const double af_share = counts[index(avnode::Rhythm::af)] / judged;
+    if (af_share >= least_af_share) return {avnode::Rhythm::af, af_share};
+    const auto commonest = static_cast<avnode::Rhythm>(std::ranges::max_element(counts) - counts.begin());
+    return {commonest == avnode::Rhythm::af ? avnode::Rhythm::partly_af : commonest, af_share};
   }
 
  private:
   static constexpr std::size_t window = 64;
   static constexpr double longest_interval_ms = 5000;
-  using Counts = std::array<double, static_cast<std::size_t>(Rhythm::partly_af)>;
+  using Counts = std::array<double, static_cast<std::size_t>(avnode::Rhythm::partly_af)>;
 
-  static std::size_t index(Rhythm rhythm) { return static_cast<std::size_t>(rhythm); }
+  static std::size_t index(avnode::Rhythm rhythm) { return static_cast<std::size_t>(rhythm); }
 
   /// The atrial cycles that end in (from_ms, to_ms].
   static std::vector<double> cycles_within(std::span<const double> atrial_ms, double from_ms, double to_ms) {
@@ -85,7 +85,8 @@ class SuitabilityTally {
 };
 
 /// The same for a whole record. Throws InputError unless the beats and the activations ascend.
-inline Suitability suitability_of(std::span<const Beat> beats, std::span<const double> atrial_ms = {}) {
+inline avnode::Suitability suitability_of(std::span<const Beat> beats,
+                                          std::span<const double> atrial_ms = {}) {
   check_ascending(atrial_ms, "atrial activation");
   SuitabilityTally tally;
   for (const Beat& beat : beats) tally.add(beat, atrial_ms);

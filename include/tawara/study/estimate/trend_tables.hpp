@@ -25,9 +25,9 @@ class TrendTable {
 
   /// Gaps of up to a day get their rows too.
   void add(const char* period, double length_ms, std::size_t least_usable,
-           std::span<const TrendPoint> points) {
+           std::span<const avnode::TrendPoint> points) {
     double before = missing;
-    for (const TrendPoint& point : points) {
+    for (const avnode::TrendPoint& point : points) {
       const double number = std::floor(point.estimate.time_ms / length_ms);
       const bool fills = (number - before) * length_ms <= 1000 * io::seconds_per_day;
       for (int skipped = 1; fills && before + skipped < number; ++skipped)
@@ -51,7 +51,7 @@ class TrendTable {
     return names;
   }
 
-  void add_row(const char* period, double from_ms, double length_ms, const TrendPoint& means,
+  void add_row(const char* period, double from_ms, double length_ms, const avnode::TrendPoint& means,
                const std::string& reason) {
     const auto add_ms = [&](double value) { csv_.number(reason.empty() ? value : missing, 1); };
     csv_.text(period).number(from_ms / 1000).number((from_ms + length_ms) / 1000);
@@ -60,7 +60,8 @@ class TrendTable {
     csv_.number(
         means.beats > 0 ? static_cast<double>(means.usable) / static_cast<double>(means.beats) : missing, 3);
     add_ms(means.interval_ms);
-    for (const avnode::PropertySummary& property : means.estimate.properties) {
+    for (const avnode::PropertySummary& property :
+         std::span(means.estimate.properties).first(avnode::property_count)) {
       for (const double value : {point_of(property, point_), property.q025, property.q975}) add_ms(value);
     }
     csv_.text(reason).end_row();
@@ -74,21 +75,22 @@ class TrendTable {
 }  // namespace detail
 
 /// A row for each minute, and then for each hour. `start_time_s` is the time of day at 0 ms.
-inline void write_trends(const std::filesystem::path& file, const Trends& trends, avnode::PointEstimate point,
-                         std::optional<double> start_time_s) {
-  std::vector<TrendPoint> hours;
+inline void write_trends(const std::filesystem::path& file, const avnode::Trends& trends,
+                         avnode::PointEstimate point, std::optional<double> start_time_s) {
+  std::vector<avnode::TrendPoint> hours;
   hours.reserve(trends.hours.size());
-  for (const BeatMeans& hour : trends.hours) hours.push_back(hour.as_point());
+  for (const avnode::BeatMeans& hour : trends.hours) hours.push_back(hour.as_point());
   detail::TrendTable table(file, point, start_time_s);
-  table.add("minute", report::minute_ms, Trends::least_usable_in_minute, trends.minutes);
-  table.add("hour", report::hour_ms, Trends::least_usable_in_hour, hours);
+  table.add("minute", avnode::minute_ms, avnode::Trends::least_usable_in_minute, trends.minutes);
+  table.add("hour", avnode::hour_ms, avnode::Trends::least_usable_in_hour, hours);
   table.commit();
 }
 
 /// A row for each measure.
-inline void write_day_measures(const std::filesystem::path& file, std::span<const DayMeasure> measures) {
+inline void write_day_measures(const std::filesystem::path& file,
+                               std::span<const avnode::DayMeasure> measures) {
   io::CsvWriter csv(file, {"measure", "value", "reason"});
-  for (const DayMeasure& measure : measures)
+  for (const avnode::DayMeasure& measure : measures)
     csv.text(measure.name).number(measure.value, 4).text(measure.reason).end_row();
   csv.commit();
 }

@@ -19,15 +19,17 @@
 namespace tawara::avnode::detail {
 
 /// The properties that the prior gives with no beat weighed, under typical AF (intervals of 110 to 210 ms).
-inline std::array<PropertySummary, property_count> prior_properties(const Recipe& recipe) {
+inline PerProperty<PropertySummary> prior_properties(const Recipe& recipe) {
   const Settings& settings = recipe.settings();
   constexpr std::size_t draws = 2000;
   constexpr std::size_t beats_to_settle = 3;
   Random<float> random(0);
-  std::array<std::vector<double>, property_count> values;
+  PerProperty<std::vector<double>> values;
   std::vector<Conduction> log;
   for (std::size_t draw = 0; draw < draws; ++draw) {
     std::vector<double> parameters = recipe.procedure().draw_from_prior(settings, random);
+    if (recipe.habits().coupling == CouplingRule::inferred)
+      values[coupling_period].push_back(parameters.back());
     parameters.pop_back();
     BasicNetwork network(0, recipe.network());
     double next_atrial = 0;
@@ -45,8 +47,8 @@ inline std::array<PropertySummary, property_count> prior_properties(const Recipe
       if (!std::isnan(properties[i])) values[i].push_back(properties[i]);
     }
   }
-  std::array<PropertySummary, property_count> summaries;
-  for (std::size_t i = 0; i < property_count; ++i) {
+  PerProperty<PropertySummary> summaries;
+  for (std::size_t i = 0; i < estimated_count; ++i) {
     std::sort(values[i].begin(), values[i].end());
     summaries[i] = summarise_sorted(values[i], settings.mode_bin_ms);
   }
@@ -113,7 +115,7 @@ class Tally {
     errors_.add(beat);
     particles_ = std::max(particles_, beat.particles);
     if (beat.ess < least_ess) few_particles_.add(beat.beat);
-    for (std::size_t i = 0; i < property_count; ++i) {
+    for (std::size_t i = 0; i < estimated_count; ++i) {
       const double width = beat.properties[i].q975 - beat.properties[i].q025;
       if (std::isnan(width)) continue;
       width_sums_[i] += width;
@@ -134,7 +136,7 @@ class Tally {
     estimates.particles = particles_;
     estimates.skill = skill_.skill();
     estimates.prior = prior_properties(recipe);
-    for (std::size_t i = 0; i < property_count; ++i) {
+    for (std::size_t i = 0; i < estimated_count; ++i) {
       estimates.mc_error[i] = errors_.error_ms(i);
       const double count = width_counts_[i] > 0 ? width_counts_[i] : missing;
       const PropertySummary& prior = estimates.prior[i];
@@ -166,8 +168,9 @@ class Tally {
   }
 
   void add_baseline(const BeatEstimate& beat) {
-    if (std::isnan(beat.coupling.median)) return;
-    for (std::size_t i = 0; i < summary_parts.size(); ++i) couplings_[i].add(beat.coupling.*summary_parts[i]);
+    const PropertySummary& period = beat.properties[coupling_period];
+    if (std::isnan(period.median)) return;
+    for (std::size_t i = 0; i < summary_parts.size(); ++i) couplings_[i].add(period.*summary_parts[i]);
     ++edges_[beat.at_edge];
     ++with_baseline_;
   }
@@ -236,9 +239,9 @@ class Tally {
   MinuteErrorTally errors_;
   std::size_t particles_ = 0;
   double conducted_ms_ = missing;  // the beat before, if it was conducted
-  std::array<double, property_count> width_sums_{};
-  std::array<double, property_count> log_width_sums_{};
-  std::array<double, property_count> width_counts_{};
+  PerProperty<double> width_sums_{};
+  PerProperty<double> log_width_sums_{};
+  PerProperty<double> width_counts_{};
 };
 
 }  // namespace tawara::avnode::detail

@@ -3,6 +3,8 @@
 // What the files of a checkpoint hold. Each function both writes and reads, so that the two cannot drift
 // apart. A struct's new member needs only a new field here; a field's name and type never change.
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <span>
 #include <string>
@@ -74,6 +76,14 @@ void transfer_beats(auto& archive, auto& beats) {
   });
 }
 
+/// A field that holds the network's four entries of five.
+template <class Value>
+void four_of(const auto& field, const char* name, avnode::PerProperty<Value>& five) {
+  std::array four{five[0], five[1], five[2], five[3]};
+  field(name, four);
+  std::ranges::copy(four, five.begin());
+}
+
 void transfer(auto& archive, SavedPiece& piece) {
   transfer_beats(archive, piece.beats);
   archive.columns(piece.estimates.beats, [](const auto& field, avnode::BeatEstimate& beat) {
@@ -83,16 +93,18 @@ void transfer(auto& archive, SavedPiece& piece) {
     field("segment", beat.segment);
     field("log_lik", beat.log_lik);
     field("ess", beat.ess);
-    field("properties", beat.properties);
+    four_of(field, "properties", beat.properties);
     field("fast_pathway_probability", beat.fast_pathway_probability);
     field("parameters", beat.parameters);
     field("extras", beat.extras);
-    field("coupling", beat.coupling);
+    field("coupling", beat.properties[avnode::coupling_period]);
     field("replay_coupling_ms", beat.replay_coupling_ms);
     field("baseline", beat.baseline);
     field("at_edge", beat.at_edge);
-    field("mc_error", beat.mc_error);
-    field("minute_mc_error", beat.minute_mc_error);
+    four_of(field, "mc_error", beat.mc_error);
+    field("coupling_mc_error", beat.mc_error[avnode::coupling_period]);
+    four_of(field, "minute_mc_error", beat.minute_mc_error);
+    field("coupling_minute_mc_error", beat.minute_mc_error[avnode::coupling_period]);
     field("particles", beat.particles);
   });
   archive.fields([&](const auto& field) {

@@ -38,7 +38,8 @@ inline std::vector<std::string> estimate_columns(const avnode::Recipe& recipe) {
   columns.insert(columns.end(), {"p_fast", "segment"});
   for (const avnode::Extra& extra : recipe.network().extras) add(extra.name);
   if (!has_mc_errors(recipe)) return columns;
-  for (const std::string_view property : avnode::property_names)
+  add(avnode::estimated_names[avnode::coupling_period]);
+  for (const std::string_view property : avnode::estimated_names)
     columns.push_back(std::string(property) + "_mc_error");
   columns.emplace_back("particles");
   return columns;
@@ -51,12 +52,13 @@ inline void write_estimate_row(io::CsvWriter& csv, const avnode::BeatEstimate& b
   };
   csv.integer(beat.beat).number(beat.time_ms).text(name_of(beat.flag));
   csv.number(beat.log_lik, 4).number(beat.ess, 1);
-  for (const avnode::PropertySummary& property : beat.properties) add(property, 1);
+  for (std::size_t p = 0; p < avnode::property_count; ++p) add(beat.properties[p], 1);
   csv.number(beat.fast_pathway_probability, 3);
   beat.segment == 0 ? csv.empty() : csv.integer(beat.segment);
   const auto& extras = recipe.network().extras;
   for (std::size_t i = 0; i < extras.size(); ++i) add(beat.extras.at(i), decimals_of(extras[i]));
   if (has_mc_errors(recipe)) {
+    add(beat.properties[avnode::coupling_period], 1);
     for (const double error_ms : beat.mc_error) csv.number(error_ms, 1);
     beat.particles == 0 ? csv.empty() : csv.integer(beat.particles);
   }

@@ -1,17 +1,14 @@
 #pragma once
 
-#include <array>
-#include <cmath>
 #include <filesystem>
-#include <iomanip>
 #include <optional>
-#include <sstream>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include <tawara/avnode/summary/pace_estimates.hpp>
 #include <tawara/report/estimate.hpp>
+#include <tawara/report/estimate_text.hpp>
 #include <tawara/study/estimate/detail/result_tables.hpp>
 #include <tawara/study/estimate/detail/run.hpp>
 #include <tawara/study/estimate/pacing_tables.hpp>
@@ -41,7 +38,8 @@ class NothingEstimated : public InputError {
 };
 
 inline report::EstimateInputs report_inputs(const Run& run, const avnode::PacingStudy& pacing,
-                                            std::span<const DayMeasure> day, const Suitability& suitability) {
+                                            std::span<const avnode::DayMeasure> day,
+                                            const avnode::Suitability& suitability) {
   const EstimateInput& input = run.input;
   const signal::Extraction& extraction = input.record.extraction;
   const auto if_kept = [](const Signal& signal) { return signal.samples.empty() ? nullptr : &signal; };
@@ -60,59 +58,6 @@ inline report::EstimateInputs report_inputs(const Run& run, const avnode::Pacing
           .day = day,
           .start_time_s = input.record.start_time_s,
           .suitability = suitability};
-}
-
-inline std::string pacing_summary(const avnode::PacingStudy& pacing) {
-  using Measure = avnode::PacingMeasure;
-  std::string words;
-  for (const std::size_t i : {Measure::erp, Measure::frp, Measure::wenckebach_cycle}) {
-    const avnode::PacedValue& value = pacing.measures[i];
-    if (std::isnan(value.median) || report::is_mostly_prior(pacing, i)) continue;
-    words += text(words.empty() ? "if paced (an extrapolation): " : ", ", Measure::names[i], ' ',
-                  report::fixed(value.median), " (", report::fixed(value.q025), " to ",
-                  report::fixed(value.q975), ')');
-  }
-  return words.empty() ? words : words + '\n';
-}
-
-inline std::string summary_text(const Run& run, const Trends& trends, const avnode::Estimates& estimates,
-                                const Suitability& suitability) {
-  constexpr std::array<const char*, avnode::property_count> labels{
-      "refractory period, fast", "refractory period, slow", "conduction delay, fast",
-      "conduction delay, slow"};
-  std::ostringstream out;
-  std::string reservation = report::detail::reservation(suitability, estimates.skill);
-  if (!reservation.empty()) reservation.back() = '\n';
-  out << reservation << trends.whole.beats << " beats, " << trends.whole.flagged << " flagged; "
-      << (run.input.atrial_ms().empty() ? "ECG" : "EGM") << " filter, method " << run.recipe.name()
-      << ", coupling period " << report::detail::coupling_in_words(estimates)
-      << "\nskill against a histogram: " << report::detail::skill_in_words(estimates.skill) << '\n';
-  if (has_mc_errors(run.recipe))
-    out << "particles: " << report::detail::particles_in_words(estimates, run.settings()) << '\n';
-  if (trends.segments > 1) out << trends.segments << " segments; segments.csv says what parts them\n";
-  const auto [resolved, mostly_prior] = report::detail::sort_properties(estimates);
-  if (!resolved.empty() || !trends.whole.extras.empty())
-    out << "means over the beats, ms          median   95% interval   prior narrowed by\n";
-  for (const std::size_t i : resolved) {
-    const SummaryMeans& means = trends.whole.properties[i];
-    out << std::left << std::setw(6) << avnode::property_names[i] << std::setw(26) << labels[i] << std::right
-        << std::setw(8) << report::fixed(means.median.mean()) << std::setw(15)
-        << report::fixed(means.q025.mean()) + " to " + report::fixed(means.q975.mean()) << std::setw(19)
-        << report::fixed(100 * estimates.narrowing[i]) << "%  "
-        << name_of(verdict_of(estimates.narrowing[i], suitability, estimates.skill)) << '\n';
-  }
-  for (std::size_t i = 0; i < trends.whole.extras.size(); ++i) {
-    const avnode::Extra& extra = run.recipe.network().extras[i];
-    const auto shown = [&](const RunningSpread& value) {
-      return report::fixed(value.mean(), decimals_of(extra) - 2);
-    };
-    const SummaryMeans& means = trends.whole.extras[i];
-    out << std::left << std::setw(32) << extra.name << std::right << std::setw(8) << shown(means.median)
-        << std::setw(15) << ' ' + shown(means.q025) + " to " + shown(means.q975) << '\n';
-  }
-  for (const std::size_t i : mostly_prior)
-    out << (i == mostly_prior.front() ? "mostly prior, so no finding: " : ", ") << avnode::property_names[i];
-  return out.str() + (mostly_prior.empty() ? "" : "\n");
 }
 
 /// run.json goes first and comes last, so a folder that has it holds the files of one run.
@@ -168,7 +113,7 @@ class ResultWriter {
   /// Gives the warnings, moves the results into the run's folder and removes the checkpoint.
   EstimateResult publish(avnode::Estimates conclusion, const FolderLock& lock) && {
     trends_.finish();
-    const Suitability suitability = rhythm_.suitability();
+    const avnode::Suitability suitability = rhythm_.suitability();
     for (const std::string& warning : conclusion.warnings) run_.listener.warn(warning);
     if (trends_.segments == 0)
       throw NothingEstimated(run_.input.name + ": no beat could be estimated, for the reasons above");
@@ -181,17 +126,17 @@ class ResultWriter {
     write_pacing(staging_, pacing);
     const std::optional<double> start_time_s = run_.input.record.start_time_s;
     write_trends(staging_ / "trends.csv", trends_, run_.recipe.point_estimate(), start_time_s);
-    std::vector<DayMeasure> day = day_measures(trends_, run_.recipe.point_estimate(), start_time_s);
+    std::vector<avnode::DayMeasure> day =
+        avnode::day_measures(trends_, run_.recipe.point_estimate(), start_time_s);
     write_day_measures(staging_ / "day.csv", day);
-    io::write_file(
-        staging_ / "report.html",
-        report::estimate_report(trends_, conclusion, report_inputs(run_, pacing, day, suitability)));
+    const report::EstimateInputs inputs = report_inputs(run_, pacing, day, suitability);
+    io::write_file(staging_ / "report.html", report::estimate_report(trends_, conclusion, inputs));
+    std::string summary = report::estimate_text(trends_, conclusion, inputs);
     io::write_file(staging_ / "run.json", describe_run(run_, outline_, conclusion, suitability,
                                                        trends_.whole.beats, trends_.segments));
     replace_results(staging_, run_.folder, run_.listener);
     lock.synchronise();
     run_.checkpoint().remove();
-    std::string summary = summary_text(run_, trends_, conclusion, suitability) + pacing_summary(pacing);
     return {std::move(trends_), std::move(conclusion), std::move(summary), false,
             std::move(pacing),  std::move(day),        suitability};
   }
@@ -207,7 +152,7 @@ class ResultWriter {
   std::filesystem::path staging_;
   io::CsvWriter estimates_;
   SegmentTable segments_;
-  Trends trends_;
+  avnode::Trends trends_;
   SuitabilityTally rhythm_;
   std::optional<DrawFile> properties_;
   std::optional<DrawFile> parameters_;

@@ -2,6 +2,7 @@
 
 // One recording on its way through the estimator, and its run.json.
 
+#include <cmath>
 #include <cstddef>
 #include <filesystem>
 #include <fstream>
@@ -80,7 +81,8 @@ inline Json describe_start_time(const EstimateInput& input) {
 }
 
 inline Json describe_results(const EstimateInput& input, const avnode::Estimates& estimates,
-                             const Suitability& suitability, std::size_t beats, std::size_t segments) {
+                             const avnode::Suitability& suitability, std::size_t beats,
+                             std::size_t segments) {
   Json json{{"beats", beats},
             {"segments", segments},
             {"particles", estimates.particles},
@@ -91,15 +93,16 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
             {"skill_se", estimates.skill.standard_error},
             {"skill_beats", estimates.skill.beats},
             {"rhythm", name_of(suitability.rhythm)}};
-  for (std::size_t i = 0; i < avnode::property_count; ++i) {
+  for (std::size_t i = 0; i < avnode::estimated_count; ++i) {
+    if (i == avnode::coupling_period && std::isnan(estimates.coupling.median)) continue;
     const avnode::PropertySummary& prior = estimates.prior[i];
-    json[std::string(avnode::property_names[i])] = {
+    json[std::string(avnode::estimated_names[i])] = {
         {"prior_median", prior.median},
         {"prior_q025", prior.q025},
         {"prior_q975", prior.q975},
         {"narrowing", estimates.narrowing[i]},
         {"mc_error", estimates.mc_error[i]},
-        {"verdict", name_of(verdict_of(estimates.narrowing[i], suitability, estimates.skill))}};
+        {"verdict", name_of(avnode::verdict_of(estimates.narrowing[i], suitability, estimates.skill))}};
   }
   json["warnings"] = input.record.warnings;
   for (const std::string& warning : estimates.warnings) json["warnings"].push_back(warning);
@@ -108,7 +111,8 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
 
 /// The text of run.json. Neither `run` nor `conclusion` need hold the beats.
 inline std::string describe_run(const Run& run, const Outline& outline, const avnode::Estimates& conclusion,
-                                const Suitability& suitability, std::size_t beats, std::size_t segments) {
+                                const avnode::Suitability& suitability, std::size_t beats,
+                                std::size_t segments) {
   Json json{{"format_version", 1},
             {"program_version", version},
             {"instruction_set", instruction_set()},

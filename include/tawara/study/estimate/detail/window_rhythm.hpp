@@ -57,24 +57,27 @@ inline bool has_flutter_waves(std::span<const Beat> beats) {
 }
 
 /// `cycles_ms` are the intervals between measured atrial activations, if there are any.
-inline Rhythm rhythm_of_window(std::span<const Beat> beats, const std::vector<double>& cycles_ms) {
+inline avnode::Rhythm rhythm_of_window(std::span<const Beat> beats, const std::vector<double>& cycles_ms) {
   std::vector<double> intervals_ms;
   for (std::size_t i = 1; i < beats.size(); ++i) {
     if (!beats[i - 1].ectopic && !beats[i].ectopic && !beats[i].after_gap)
       intervals_ms.push_back(beats[i].time_ms - beats[i - 1].time_ms);
   }
-  if (2 * std::ranges::count(beats, true, &Beat::ectopic) > std::ssize(beats)) return Rhythm::ventricular;
-  if (intervals_ms.size() < rhythm::fewest_intervals) return Rhythm::too_few_beats;
+  if (2 * std::ranges::count(beats, true, &Beat::ectopic) > std::ssize(beats))
+    return avnode::Rhythm::ventricular;
+  if (intervals_ms.size() < rhythm::fewest_intervals) return avnode::Rhythm::too_few_beats;
 
   const AtrialRhythm atria = rhythm_of_cycles(cycles_ms);
-  if (atria == AtrialRhythm::flutter) return Rhythm::flutter;
+  if (atria == AtrialRhythm::flutter) return avnode::Rhythm::flutter;
   const bool fibrillating = atria == AtrialRhythm::fibrillation;
-  if (irregularity(intervals_ms) < 0.03) return fibrillating ? Rhythm::regular_af : Rhythm::regular;
-  if (!fibrillating && has_flutter_waves(beats)) return Rhythm::flutter;
-  if (clustering(intervals_ms) > 0.4) return Rhythm::clustered;
+  if (irregularity(intervals_ms) < 0.03)
+    return fibrillating ? avnode::Rhythm::regular_af : avnode::Rhythm::regular;
+  if (!fibrillating && has_flutter_waves(beats)) return avnode::Rhythm::flutter;
+  if (clustering(intervals_ms) > 0.4) return avnode::Rhythm::clustered;
   const rhythm::Rhythm detected = rhythm::detect_af(beats).predominant();
-  if (detected == rhythm::Rhythm::undecided) return Rhythm::too_few_beats;
-  return detected == rhythm::Rhythm::af && atria != AtrialRhythm::slow ? Rhythm::af : Rhythm::not_af;
+  if (detected == rhythm::Rhythm::undecided) return avnode::Rhythm::too_few_beats;
+  return detected == rhythm::Rhythm::af && atria != AtrialRhythm::slow ? avnode::Rhythm::af
+                                                                       : avnode::Rhythm::not_af;
 }
 
 }  // namespace tawara::study::detail

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <iomanip>
+#include <sstream>
+#include <string>
+
+#include <tawara/report/detail/estimate_summary.hpp>
+#include <tawara/report/pacing.hpp>
+
+namespace tawara::report {
+namespace detail {
+
+inline std::string pacing_summary(const avnode::PacingStudy& pacing) {
+  using Measure = avnode::PacingMeasure;
+  std::string words;
+  for (const std::size_t i : {Measure::erp, Measure::frp, Measure::wenckebach_cycle}) {
+    const avnode::PacedValue& value = pacing.measures[i];
+    if (std::isnan(value.median) || is_mostly_prior(pacing, i)) continue;
+    words +=
+        tawara::detail::text(words.empty() ? "if paced (an extrapolation): " : ", ", Measure::names[i], ' ',
+                             fixed(value.median), " (", fixed(value.q025), " to ", fixed(value.q975), ')');
+  }
+  return words.empty() ? words : words + '\n';
+}
+
+}  // namespace detail
+
+/// A few lines of plain text that sum up a run.
+inline std::string estimate_text(const avnode::Trends& trends, const avnode::Estimates& estimates,
+                                 const EstimateInputs& inputs) {
+  const avnode::Suitability& suitability = inputs.suitability;
+  constexpr std::array<const char*, avnode::property_count> labels{
+      "refractory period, fast", "refractory period, slow", "conduction delay, fast",
+      "conduction delay, slow"};
+  std::ostringstream out;
+  std::string reservation = detail::reservation(suitability, estimates.skill);
+  if (!reservation.empty()) reservation.back() = '\n';
+  out << reservation << trends.whole.beats << " beats, " << trends.whole.flagged << " flagged; "
+      << (inputs.atrial_ms.empty() ? "ECG" : "EGM") << " filter, method " << inputs.recipe.name()
+      << ", coupling period " << detail::coupling_in_words(estimates)
+      << "\nskill against a histogram: " << detail::skill_in_words(estimates.skill) << '\n';
+  if (!std::isnan(estimates.coupling.median))
+    out << "particles: " << detail::particles_in_words(estimates, inputs.recipe.settings()) << '\n';
+  if (trends.segments > 1) out << trends.segments << " segments; segments.csv says what parts them\n";
+  const auto [resolved, mostly_prior] = detail::sort_properties(estimates);
+  if (!resolved.empty() || !trends.whole.extras.empty())
+    out << "means over the beats, ms          median   95% interval   prior narrowed by\n";
+  for (const std::size_t i : resolved) {
+    const avnode::SummaryMeans& means = trends.whole.properties[i];
+    out << std::left << std::setw(6) << avnode::property_names[i] << std::setw(26) << labels[i] << std::right
+        << std::setw(8) << fixed(means.median.mean()) << std::setw(15)
+        << fixed(means.q025.mean()) + " to " + fixed(means.q975.mean()) << std::setw(19)
+        << fixed(100 * estimates.narrowing[i]) << "%  "
+        << name_of(avnode::verdict_of(estimates.narrowing[i], suitability, estimates.skill)) << '\n';
+  }
+  for (std::size_t i = 0; i < trends.whole.extras.size(); ++i) {
+    const avnode::Extra& extra = inputs.recipe.network().extras[i];
+    const auto shown = [&](const avnode::RunningSpread& value) {
+      return fixed(
+          value.mean(),
+          std::clamp(2 - static_cast<int>(std::floor(std::log10(extra.upper - extra.lower))), 0, 13));
+    };
+    const avnode::SummaryMeans& means = trends.whole.extras[i];
+    out << std::left << std::setw(32) << extra.name << std::right << std::setw(8) << shown(means.median)
+        << std::setw(15) << ' ' + shown(means.q025) + " to " + shown(means.q975) << '\n';
+  }
+  for (const std::size_t i : mostly_prior)
+    out << (i == mostly_prior.front() ? "mostly prior, so no finding: " : ", ") << avnode::property_names[i];
+  return out.str() + (mostly_prior.empty() ? "" : "\n") +
+         (inputs.pacing != nullptr ? detail::pacing_summary(*inputs.pacing) : "");
+}
+
+}  // namespace tawara::report
