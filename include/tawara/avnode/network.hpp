@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <tawara/avnode/network/policy.hpp>
+#include <tawara/core/random.hpp>
 #include <tawara/core/statistics.hpp>
 
 namespace tawara::avnode {
@@ -27,6 +28,13 @@ constexpr Pathway pathway_of(std::size_t node, std::size_t nodes = nodes_per_pat
 struct Coupling {
   double refractory_period_ms = 250;
   double delay_ms = 60;
+};
+
+/// How atrial activations get into the pathways. The defaults are those of the published network.
+struct Entry {
+  std::array<double, 2> chance{1, 1};  ///< that one reaches the fast and the slow pathway
+  /// One that is blocked at a first node keeps it refractory for a random share, up to this, of r_min.
+  double concealment = 0;
 };
 
 /// An impulse on its way to a node.
@@ -58,6 +66,19 @@ class BasicNetwork {
   void stimulate(double time_ms) {
     send({time_ms, 0, time_ms, Pathway::fast});
     send({time_ms, policy_.nodes, time_ms, Pathway::slow});
+  }
+
+  /// The same with random entry and concealed conduction. All earlier impulses must have been delivered.
+  void stimulate(double time_ms, const typename Policy::Values& parameters, const Entry& entry,
+                 Random<double>& random) {
+    for (const std::size_t side : {0U, 1U}) {
+      if (entry.chance[side] < 1 && !random.chance(entry.chance[side])) continue;
+      const std::size_t node = side * policy_.nodes;
+      send({time_ms, node, time_ms, pathway_of(node, policy_.nodes)});
+      if (entry.concealment == 0 || time_ms >= recovered_ms[node]) continue;
+      const double longest_ms = entry.concealment * detail::curve_of(parameters.data(), r_fp + side).least;
+      recovered_ms[node] = std::max(recovered_ms[node], time_ms + random.uniform(0, longest_ms));
+    }
   }
 
   /// When the next impulse arrives; infinite when the network is quiet.

@@ -45,6 +45,21 @@ inline void check_response(const Response& response) {
   require("a delay", response.delay_ms, least_response.delay_ms, most_response.delay_ms);
 }
 
+template <class Covariate>
+double covariate_at_knot(const Covariate& covariate, double knot) {
+  const double value = covariate(knot * covariate_spacing_ms);
+  if (std::isfinite(value)) return value;
+  throw LawError(
+      tawara::detail::text("the network's covariate is ", value, " at ", knot * covariate_spacing_ms, " ms"));
+}
+
+template <class Covariate>
+double covariate_at(const Covariate& covariate, double time_ms) {
+  const double place = time_ms / covariate_spacing_ms;
+  const double knot = std::floor(place);
+  return std::lerp(covariate_at_knot(covariate, knot), covariate_at_knot(covariate, knot + 1), place - knot);
+}
+
 }  // namespace detail
 
 /// A network, stated once. The scalar and the SIMD network, the order check and the properties follow from
@@ -106,26 +121,28 @@ struct NetworkPolicy {
 
   /// The covariate at the knot with this number. Throws LawError unless it is finite.
   double covariate_at_knot(double knot) const {
-    const double value = factor.covariate(knot * covariate_spacing_ms);
-    if (std::isfinite(value)) return value;
-    throw LawError(tawara::detail::text("the network's covariate is ", value, " at ",
-                                        knot * covariate_spacing_ms, " ms"));
+    return detail::covariate_at_knot([this](double time_ms) { return factor.covariate(time_ms); }, knot);
   }
 
   /// Of a node that conducts at `time_ms`. Throws LawError.
   Response respond(const Values& parameters, Pathway pathway, double diastolic_interval,
                    double time_ms) const {
+    double covariate = 0;
+    if constexpr (varies)
+      covariate = detail::covariate_at([this](double at_ms) { return factor.covariate(at_ms); }, time_ms);
+    return respond_given(parameters.data(), pathway, diastolic_interval, covariate);
+  }
+
+  /// The same where the covariate has this value. `p` points to all parameters.
+  Response respond_given(const double* p, Pathway pathway, double diastolic_interval,
+                         [[maybe_unused]] double covariate) const {
     const bool fast = pathway == Pathway::fast;
-    const double* const p = parameters.data();
     Response response{
         refractory_period_of(detail::curve_of(p, fast ? r_fp : r_sp), diastolic_interval,
                              p + parameter_count),
         delay_of(detail::curve_of(p, fast ? d_fp : d_sp), diastolic_interval, p + parameter_count)};
     if constexpr (varies) {
-      const double place = time_ms / covariate_spacing_ms;
-      const double knot = std::floor(place);
-      const Factors<double> by = factors_of(
-          std::lerp(covariate_at_knot(knot), covariate_at_knot(knot + 1), place - knot), p + parameter_count);
+      const Factors<double> by = factors_of(covariate, p + parameter_count);
       response = {response.refractory_period_ms * by.refractory, response.delay_ms * by.delay};
     }
     if constexpr (!is_exponential) detail::check_response(response);
@@ -191,19 +208,29 @@ class AnyNetwork {
   explicit AnyNetwork(const N& network)
       : nodes(N::nodes),
         extras(N::extras),
-        respond([network](const Values& parameters, Pathway pathway, double interval_ms, double time_ms) {
+        respond_given([network](const Values& parameters, Pathway pathway, double interval_ms, double value) {
           if (parameters.size() != N::dimension) {
             throw InputError(tawara::detail::text("this network has ", N::dimension, " parameters, not ",
                                                   parameters.size()));
           }
-          typename N::Values values;
-          std::ranges::copy(parameters, values.begin());
-          return network.respond(values, pathway, interval_ms, time_ms);
-        }) {}
+          return network.respond_given(parameters.data(), pathway, interval_ms, value);
+        }) {
+    if constexpr (N::varies)
+      covariate = [network](double time_ms) { return network.factor.covariate(time_ms); };
+  }
+
+  /// Of a node that conducts at `time_ms`. Throws LawError.
+  Response respond(const Values& parameters, Pathway pathway, double diastolic_interval,
+                   double time_ms) const {
+    return respond_given(parameters, pathway, diastolic_interval,
+                         covariate ? detail::covariate_at(covariate, time_ms) : 0);
+  }
 
   std::size_t nodes;
   std::span<const Extra> extras;
-  std::function<Response(const Values&, Pathway, double, double)> respond;
+  /// Takes the covariate's value in place of the time.
+  std::function<Response(const Values&, Pathway, double, double)> respond_given;
+  std::function<double(double)> covariate;  ///< of the time in ms; empty if nothing varies
 };
 
 /// What the scalar network can run.
