@@ -11,6 +11,7 @@
 #include <set>
 
 #include <tawara/core/version.hpp>
+#include <tawara/io/detail/text.hpp>
 
 namespace tawara::cli {
 namespace {
@@ -58,10 +59,10 @@ Number parse_option_number(const std::string& name, const std::string& word) {
   double real = 0;
   const char* end = word.data() + word.size();
   Number exact{};
-  if (const auto whole = std::from_chars(word.data(), end, exact);
+  if (const auto whole = io::detail::from_chars(word.data(), end, exact);
       whole.ec == std::errc{} && whole.ptr == end) {
     if (std::isfinite(static_cast<double>(exact))) return exact;
-  } else if (const auto read = std::from_chars(word.data(), end, real);
+  } else if (const auto read = io::detail::from_chars(word.data(), end, real);
              read.ec == std::errc{} && read.ptr == end) {
     if (real >= 0 && real < 1e15 && real == std::floor(real)) return static_cast<Number>(real);  // as in 1e6
   }

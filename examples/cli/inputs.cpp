@@ -22,7 +22,10 @@ void add_text_options(const Command& command, io::TableOptions* table) {
   *table = terminal().hearing(*table);
   group.choice("--separator", &table->separator, study::separator_words, "What stands between cells");
   group.choice("--decimal", &table->decimal, study::decimal_words, "The decimal mark");
-  group.option("--encoding", &table->encoding, "For text without a byte-order mark").choices(io::encodings());
+  group
+      .option("--encoding", &table->encoding,
+              "Of text without a byte-order mark, as iconv names it; else UTF-8")
+      .value_name("NAME");
   group.option("--skip-rows", &table->skip_rows, "Lines to pass over at the top");
 }
 

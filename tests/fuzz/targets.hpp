@@ -91,7 +91,7 @@ inline void tables(std::string_view bytes) {
     std::istringstream stream{std::string(bytes)};
     const Table table(stream, "table", options);
     for (std::size_t row = 0; row < table.rows(); ++row) {
-      expect(detail::is_utf8(table.text(row, 0)), "text is UTF-8");
+      expect(detail::as_utf8(table.text(row, 0)) == table.text(row, 0), "text is UTF-8");
       table.number_or_missing(row, table.columns().size() - 1);
     }
   });

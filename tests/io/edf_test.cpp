@@ -18,6 +18,7 @@ struct SmallEdf {
   std::string signals = "2";
   std::string samples = "2";
   std::string digital_max = "100";
+  std::string unit = "uV";
 
   std::string bytes() const {
     std::string all;
@@ -32,7 +33,7 @@ struct SmallEdf {
     add(4, {signals});
     add(16, {"ECG", "EDF Annotations"});
     add(80, {"", ""});
-    add(8, {"uV", "", "-40", "-1", "60", "1", "-100", "-32768", digital_max, "32767"});
+    add(8, {unit, "", "-40", "-1", "60", "1", "-100", "-32768", digital_max, "32767"});
     add(80, {"", ""});
     add(8, {samples, "30"});
     add(32, {"", ""});
@@ -89,6 +90,14 @@ void check_against_edflib(const std::filesystem::path& path) {
 #endif
 
 }  // namespace
+
+TEST_CASE("microvolts are known in UTF-8 and in a code page") {
+  const support::Scratch scratch;
+  for (const char* unit : {"\u00B5V", "\xB5V"}) {
+    CHECK(open_recording(scratch.write("r.edf", SmallEdf{.unit = unit}.bytes())).channels()[0].unit ==
+          "\u00B5V");
+  }
+}
 
 #ifdef TAWARA_HAS_EDFLIB
 DATA_TEST_CASE("real EDF and BDF files equal EDFlib's reading") {

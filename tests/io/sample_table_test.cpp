@@ -69,7 +69,8 @@ TEST_CASE("tables of samples without times need the rate") {
   CHECK_REFUSED(SampleTable("sample,II\n0,5\n1,3\n2,4\n"), "`rate_hz`");
   CHECK_REFUSED(SampleTable("time,II\n0,5\n1,3\n2,4\n"), "`time_unit`");
   const TableOptions options{.rate_hz = 200};
-  const SampleTable table("II (\xB5V),V1_mV\n1,2\n2,\n3,NaN\n4,inf\n", options);
+  const SampleTable table("II (\xB5V),V1_mV\n1,2\n2,\n3,NaN\n4,inf\n",
+                          {.encoding = "windows-1252", .rate_hz = 200});
   CHECK(table.samples(0) == Values{1, 2, 3, 4});
   CHECK(same(table.samples(1), {2, missing, missing, missing}));
   CHECK(table.recording.channels()[0].unit == "\u00B5V");

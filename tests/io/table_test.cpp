@@ -30,8 +30,7 @@ TEST_CASE("a table reads the same however it was saved") {
            "# made by NumPy\n# a_ms,b\n1.5,2\n1234.25,-4\n", "'a','b'\n'ms','-'\n1.5,2\n1234.25,-4\n",
            "a_ms,b\n1.5,2\na_ms,b\n1234.25,-4\n", "\"\",\"a_ms\",\"b\"\n\"1\",1.5,2\n\"2\",1234.25,-4\n",
            as_units(u"\uFEFFa_ms\tb\r\n1.5\t2\r\n1234.25\t-4\r\n", false),
-           as_units(u"\uFEFFa_ms,b\n1.5,2\n1234.25,-4\n", true),
-           as_units(u"a_ms,b\n1.5,2\n1234.25,-4\n", false)}) {
+           as_units(u"\uFEFFa_ms,b\n1.5,2\n1234.25,-4\n", true)}) {
     for (const TableOptions& options : {TableOptions{}, TableOptions{.expected_columns = {"a_ms", "b"}}}) {
       INFO(bytes, options.expected_columns.size());
       const Table table = table_from(bytes, options);
@@ -82,13 +81,37 @@ TEST_CASE("text cells keep their letters") {
   CHECK(table.text(0, 1) == "two\nlines, \"quoted\"");
   CHECK(table.text(1, 1) == "5\" disk");
   CHECK(table_from(as_units(u"\uFEFFname\n\U0001F493 \u00E9\n", false)).text(0, 0) == "\U0001F493 \u00E9");
-  CHECK_REFUSED(table_from("name\n\xC4\xE0\n").text(0, 0), "line 2", "`encoding`");
-  CHECK(table_from("name\n\xC4\xE0\n", {.encoding = "windows-1251"}).text(0, 0) == "\u0414\u0430");
-  CHECK(table_from("name\n\x80\xE0\n", {.encoding = "windows-1252"}).text(0, 0) == "\u20AC\u00E0");
-  for (const std::string& encoding : encodings()) {
-    if (!encoding.starts_with("utf")) CHECK(detail::find_code_page(encoding)->upper_half.size() == 128);
-  }
-  CHECK_THROWS_AS(table_from("a\n1\n", {.encoding = "ebcdic"}), SettingError);
+}
+
+TEST_CASE("text is read in the encoding that is named") {
+  const auto cell = [](const std::string& bytes, const char* encoding) {
+    return table_from(bytes, {.encoding = encoding}).text(0, 0);
+  };
+  CHECK(cell("name\n\xC4\xE0\n", "windows-1251") == "\u0414\u0430");
+  CHECK(cell("name\n\x80\xE0\n", "windows-1252") == "\u20AC\u00E0");
+  CHECK(cell("name\n\x80\xE0\n", "latin-1") == "\u20AC\u00E0");
+  CHECK(cell("name\n\x8E\n", "mac-roman") == "\u00E9");
+  CHECK(cell("name\n\x90\x53\n", "shift_jis") == "\u5FC3");
+  CHECK(cell("name\nxa\n", "windows-1258") == "xa");
+  CHECK(cell("\uFEFFname\n\u00E9\n", "windows-1251") == "\u00E9");
+  CHECK(cell("name\n" + std::string(3000, '\xE9'), "windows-1252").size() == 6000);
+  // Each of these letters holds the byte of a line's end.
+  CHECK(cell(as_units(u"name\r\n\u010A\u0D0A\r\n", false), "utf-16le") == "\u010A\u0D0A");
+  CHECK(cell(as_units(u"name\r\n\u010A\u0D0A\r\n", true), "utf-16be") == "\u010A\u0D0A");
+  CHECK(cell(packed({0xFEFF, 'n', '\n', 0x1F493}, 4), "") == "\U0001F493");
+  CHECK_THROWS_AS(cell("a\n1\n", "no-such-encoding"), SettingError);
+}
+
+TEST_CASE("an encoding is never guessed where the letters matter") {
+  CHECK_REFUSED(table_from("name\n\xC4\xE0\n").text(0, 0), "line 2", "UTF-8", "`encoding`");
+  CHECK_REFUSED(table_from("a;b\n1;2\n1\xA0"
+                           "234;2\n")
+                    .number(1, 0),
+                "line 3", "`encoding`");
+  CHECK_REFUSED(table_from("t (\xB5s),b\n1,2\n"), "heading", "`encoding`");
+  CHECK_REFUSED(table_from(as_units(u"a,b\n1,2\n", false)), "line 1", "`encoding` utf-16le");
+  CHECK(table_from("a,b\n1,M\xFCller\n").numbers("a") == Values{1});
+  CHECK(table_from("name\n\uFFFD\n").text(0, 0) == "\uFFFD");
 }
 
 TEST_CASE("rows that are passed over are not lost in silence") {

@@ -1,5 +1,6 @@
 #include <tawara/study/to_mat.hpp>
 
+#include "inputs.hpp"
 #include "job.hpp"
 
 namespace tawara::cli {
@@ -13,6 +14,7 @@ void define_to_mat(const Command& command) {
   command.option("results", &options->results, "A folder of results, or one of its tables")
       .value_name("RESULTS")
       .required();
+  add_text_options(command, &options->table);
   command.examples({"to-mat results --out results"});
 }
 

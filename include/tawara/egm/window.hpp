@@ -48,9 +48,7 @@ struct Window {
 inline std::optional<double> millivolts_per(std::string unit) {
   for (char& letter : unit) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
   if (unit.empty() || unit == "mv" || unit.starts_with("millivolt")) return 1;
-  if (unit == "uv" || unit == "\u00b5v" || unit == "\u03bcv" || unit == "\xb5v" ||
-      unit.starts_with("microvolt"))
-    return 1e-3;
+  if (unit == "uv" || unit == "\u00b5v" || unit == "\u03bcv" || unit.starts_with("microvolt")) return 1e-3;
   if (unit == "v" || unit.starts_with("volt")) return 1e3;
   return std::nullopt;
 }

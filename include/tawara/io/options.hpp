@@ -21,7 +21,7 @@ enum class TimeUnit { detect, milliseconds, seconds, samples, minutes, hours, mi
 struct TableOptions {
   Separator separator = Separator::detect;
   DecimalMark decimal = DecimalMark::detect;
-  std::string encoding{};     ///< one of `encodings()`; empty to detect it
+  std::string encoding{};     ///< as iconv names it; UTF-8 if empty. A byte-order mark overrides it.
   std::size_t skip_rows = 0;  ///< lines to pass over at the top
 
   TimeUnit time_unit = TimeUnit::detect;
@@ -31,19 +31,13 @@ struct TableOptions {
 
   /// Names that the header is likely to hold. They tell it from title rows, above all in a table of text.
   std::vector<std::string> expected_columns{};
-  /// Hears of each thing that a reader inferred and a user should know, such as a unit.
+  /// Is called with each thing that a reader inferred and a user should know, such as a unit.
   std::function<void(const std::string&)> on_note{};
-  /// Hears of each reason to doubt what was read, such as a file cut short. Without it, `on_note` does.
+  /// Is called with each reason to doubt what was read, such as a file cut short. Without it, `on_note` does.
   std::function<void(const std::string&)> on_warning{};
 
   std::string atrial_column{};  ///< as `column`, for atrial activations alone
   bool needs_origin = false;    ///< the times will be paired with others, so intervals draw a warning
 };
-
-/// The names that `TableOptions::encoding` takes.
-inline std::vector<std::string> encodings() {
-  return {"utf-8",        "utf-16le",     "utf-16be",     "windows-1250", "windows-1251", "windows-1252",
-          "windows-1253", "windows-1254", "windows-1257", "latin-1",      "cp850",        "mac-roman"};
-}
 
 }  // namespace tawara::io

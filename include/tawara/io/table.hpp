@@ -41,14 +41,10 @@ class Table {
     return *found;
   }
 
-  /// UTF-8, trimmed. Throws where the letters depend on a code page that was not named.
+  /// UTF-8, trimmed. Throws if the cell is not valid in the file's encoding.
   std::string text(std::size_t row, std::size_t column) const {
     const std::string& cell = rows_.at(row)[column];
-    if (rows_[row].guessed_encoding && !std::ranges::all_of(cell, detail::is_ascii)) {
-      fail(row, column,
-           detail::shown(cell) + " is not UTF-8; name the code page with " + setting_name("encoding") +
-               ", such as windows-1252");
-    }
+    columns_.require_decoded(rows_[row], column);
     const std::size_t first = cell.find_first_not_of(" \t\r\n'");
     const bool guarded = cell.starts_with('\'') && first != cell.npos && detail::has("=+-@", cell[first]);
     return guarded ? cell.substr(1) : cell;

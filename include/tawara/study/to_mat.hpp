@@ -15,6 +15,7 @@ namespace tawara::study {
 /// Which tables to write for MATLAB.
 struct ToMatOptions {
   std::string results{};  ///< a job's folder, or one table
+  io::TableOptions table{};
 };
 
 /// Writes results.mat, with a struct for each CSV file. Returns their names.
@@ -33,7 +34,7 @@ inline std::vector<std::string> to_mat(const ToMatOptions& options, const Destin
   std::vector<std::string> names;
   for (const std::filesystem::path& file : files) {
     names.push_back(file.stem().string());
-    tables.emplace_back(names.back(), io::read_table(file, listener.hearing({})));
+    tables.emplace_back(names.back(), io::read_table(file, listener.hearing(options.table)));
   }
   io::write_mat(out.path("results.mat"), tables);
   return names;

@@ -33,7 +33,7 @@ inline std::vector<Annotation> read_aha_annotations(std::string_view bytes, cons
     const std::string_view note = bytes.substr(10, 6);
     annotations.push_back({.time_ms = 1000 * sample / rate_hz,
                            .symbol = std::string(1, finer ? wfdb_symbols[own] : "EFN\"/Qr~V[]"[code]),
-                           .note = label_as_utf8(note.substr(0, note.find('\0'))),
+                           .note = as_utf8(note.substr(0, note.find('\0'))),
                            .subtype = bytes[1] == 'U' ? -1 : static_cast<signed char>(bytes[8])});
   }
   return annotations;

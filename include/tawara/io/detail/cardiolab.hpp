@@ -34,6 +34,8 @@ inline Preamble read_cardiolab_description(const std::filesystem::path& path, co
     const Setting setting = setting_in(words);
     if (within_channels && begins_with_number(words)) {
       const std::string label(trim(words.substr(std::min(words.find_first_of(" \t"), words.size()))));
+      if (line.undecodable)
+        refuse(lines.name(), ", line ", line.start.number, ": ", encoding_complaint(label, lines.encoding()));
       const bool pressure = is_among(lower(label), " p1 p2 p3 p4 art abp bp ao pressure ");
       found.channels.push_back({label, pressure ? "mmHg" : "mV"});
     } else if (const auto rate_hz = rate_in(setting, words); rate_hz && *rate_hz >= 1 && *rate_hz <= 1e7) {

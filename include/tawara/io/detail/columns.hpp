@@ -15,7 +15,7 @@ namespace tawara::io::detail {
 struct Row {
   Cells cells{};  ///< may stop short of the last columns
   LinePosition start{};
-  bool guessed_encoding = false;
+  bool undecodable = false;      ///< as in Line
   bool unfinished = false;       ///< the file ends within it
   std::size_t section_line = 0;  ///< of a heading that stands between it and the row above
 
@@ -32,6 +32,7 @@ struct Columns {
   bool has_header = false;
   NumberReader numbers{};
   std::size_t first_line = 0;  ///< of the first row
+  std::string encoding{};
 
   std::optional<std::size_t> find(std::string_view name) const {
     const std::string key = name_key(name);
@@ -74,7 +75,13 @@ struct Columns {
 
   std::string place(const Row& row) const { return text(file, ", line ", row.start.number); }
 
+  void require_decoded(const Row& row, std::size_t column) const {
+    if (row.undecodable && is_garbled(row[column]))
+      refuse(place(row), ", column ", title(column), ": ", encoding_complaint(row[column], encoding));
+  }
+
   [[noreturn]] void fail(const Row& row, std::size_t column, const std::string& cause) const {
+    require_decoded(row, column);
     refuse(place(row), ", column ", title(column), ": ", cause);
   }
 

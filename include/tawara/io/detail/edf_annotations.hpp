@@ -36,7 +36,7 @@ inline std::vector<EdfList> read_edf_lists(BinaryFile& file, const EdfHeader& he
     }
     lists.push_back({*onset, *duration});
     for (const std::string_view note : words_of(list.substr(stamp.size()), "\x14")) {
-      lists.back().notes.push_back(label_as_utf8(note));
+      lists.back().notes.push_back(as_utf8(note));
     }
   }
   return lists;

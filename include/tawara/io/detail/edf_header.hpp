@@ -53,7 +53,7 @@ class EdfFields {
   std::string word(std::size_t width) {
     const std::string_view field = std::string_view(bytes_).substr(at_, width);
     at_ += width;
-    return label_as_utf8(trim(field.substr(0, field.find('\0'))));
+    return as_utf8(trim(field.substr(0, field.find('\0'))));
   }
 
   /// NaN if the field holds no number.
@@ -96,7 +96,7 @@ inline void read_edf_signals(BinaryFile& file, EdfHeader& header) {
   EdfFields fields(file.read(256, header.header_bytes - 256), file.name());
   for (EdfSignal& signal : header.signals) signal.label = fields.word(16);
   fields.skip(80 * header.signals.size());  // transducers
-  for (EdfSignal& signal : header.signals) signal.unit = fields.word(8);
+  for (EdfSignal& signal : header.signals) signal.unit = signal_unit(fields.word(8));
   for (const auto limit : {&EdfSignal::physical_min, &EdfSignal::physical_max, &EdfSignal::digital_min,
                            &EdfSignal::digital_max}) {
     for (EdfSignal& signal : header.signals) signal.*limit = fields.real(8);

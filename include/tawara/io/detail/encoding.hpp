@@ -1,109 +1,87 @@
 #pragma once
 
+#include <iconv.h>
+
+#include <algorithm>
 #include <array>
+#include <cerrno>
 #include <cstddef>
+#include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
+#include <type_traits>
 
-#include <tawara/core/detail/standard.hpp>
+#include <tawara/core/error.hpp>
 
 namespace tawara::io::detail {
 
-struct CodePage {
-  std::string_view name;
-  std::u16string_view upper_half;  ///< the characters of bytes 128 to 255
+inline constexpr std::string_view replacement_character = "\uFFFD";
+
+/// Converts text from one encoding to another.
+class Converter {
+ public:
+  /// Takes the names that iconv does.
+  explicit Converter(const std::string& from, const std::string& to = "UTF-8") {
+    const auto handle = iconv_open(iconv_name(to), iconv_name(from));
+    tawara::detail::require_setting(reinterpret_cast<std::intptr_t>(handle) != -1, "iconv does not know the ",
+                                    setting_name("encoding"), " '", from == "UTF-8" ? to : from,
+                                    "'; `iconv -l` lists the names");
+    handle_.reset(handle);
+  }
+
+  /// False if some bytes were invalid; each `unit_bytes` of those give a replacement character.
+  bool convert(std::string_view bytes, std::string& text, std::size_t unit_bytes = 1) {
+    text.clear();
+    bool valid = true;
+    auto* in = const_cast<char*>(bytes.data());  // iconv only reads it
+    for (std::size_t left = bytes.size(); left > 0;) {
+      if (append(&in, &left, text)) continue;
+      valid = false;
+      text += replacement_character;
+      const std::size_t skipped = std::min(left, unit_bytes);
+      in += skipped;
+      left -= skipped;
+    }
+    append(nullptr, nullptr, text);  // some code pages hold a letter back, in case an accent follows
+    return valid;
+  }
+
+  std::string operator()(std::string_view bytes) {
+    std::string text;
+    convert(bytes, text);
+    return text;
+  }
+
+ private:
+  /// Two common spellings that iconv lacks. Files said to be Latin-1 use the letters that Windows added.
+  static const char* iconv_name(const std::string& name) {
+    return name == "latin-1" ? "WINDOWS-1252" : name == "mac-roman" ? "MACINTOSH" : name.c_str();
+  }
+
+  /// Converts as much as a buffer holds. False if it stopped at an invalid byte.
+  bool append(char** in, std::size_t* left, std::string& text) {
+    std::array<char, 1024> buffer;
+    char* out = buffer.data();
+    std::size_t room = buffer.size();
+    const bool valid =
+        iconv(handle_.get(), in, left, &out, &room) != static_cast<std::size_t>(-1) || errno == E2BIG;
+    text.append(buffer.data(), out);
+    return valid;
+  }
+
+  struct Close {
+    void operator()(iconv_t handle) const { iconv_close(handle); }
+  };
+  std::unique_ptr<std::remove_pointer_t<iconv_t>, Close> handle_;
 };
 
-// clang-format off
-inline constexpr std::array<CodePage, 8> code_pages{{
-    {"windows-1250",
-     u"€\uFFFD‚\uFFFD„…†‡\uFFFD‰Š‹ŚŤŽŹ\uFFFD‘’“”•–—\uFFFD™š›śťžź"
-     u"\u00A0ˇ˘Ł¤Ą¦§¨©Ş«¬\u00AD®Ż°±˛ł´µ¶·¸ąş»Ľ˝ľż"
-     u"ŔÁÂĂÄĹĆÇČÉĘËĚÍÎĎĐŃŇÓÔŐÖ×ŘŮÚŰÜÝŢß"
-     u"ŕáâăäĺćçčéęëěíîďđńňóôőö÷řůúűüýţ˙"},
-    {"windows-1251",
-     u"ЂЃ‚ѓ„…†‡€‰Љ‹ЊЌЋЏђ‘’“”•–—\uFFFD™љ›њќћџ"
-     u"\u00A0ЎўЈ¤Ґ¦§Ё©Є«¬\u00AD®Ї°±Ііґµ¶·ё№є»јЅѕї"
-     u"АБВГДЕЖЗИЙКЛМНОПРСТУФХЦЧШЩЪЫЬЭЮЯ"
-     u"абвгдежзийклмнопрстуфхцчшщъыьэюя"},
-    {"windows-1252",
-     u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ"
-     u"\u00A0¡¢£¤¥¦§¨©ª«¬\u00AD®¯°±²³´µ¶·¸¹º»¼½¾¿"
-     u"ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÐÑÒÓÔÕÖ×ØÙÚÛÜÝÞß"
-     u"àáâãäåæçèéêëìíîïðñòóôõö÷øùúûüýþÿ"},
-    {"windows-1253",
-     u"€\uFFFD‚ƒ„…†‡\uFFFD‰\uFFFD‹\uFFFD\uFFFD\uFFFD\uFFFD\uFFFD‘’“”•–—\uFFFD™\uFFFD›\uFFFD\uFFFD\uFFFD\uFFFD"
-     u"\u00A0΅Ά£¤¥¦§¨©\uFFFD«¬\u00AD®―°±²³΄µ¶·ΈΉΊ»Ό½ΎΏ"
-     u"ΐΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡ\uFFFDΣΤΥΦΧΨΩΪΫάέήί"
-     u"ΰαβγδεζηθικλμνξοπρςστυφχψωϊϋόύώ\uFFFD"},
-    {"windows-1254",
-     u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFD\uFFFD\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFD\uFFFDŸ"
-     u"\u00A0¡¢£¤¥¦§¨©ª«¬\u00AD®¯°±²³´µ¶·¸¹º»¼½¾¿"
-     u"ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏĞÑÒÓÔÕÖ×ØÙÚÛÜİŞß"
-     u"àáâãäåæçèéêëìíîïğñòóôõö÷øùúûüışÿ"},
-    {"windows-1257",
-     u"€\uFFFD‚\uFFFD„…†‡\uFFFD‰\uFFFD‹\uFFFD¨ˇ¸\uFFFD‘’“”•–—\uFFFD™\uFFFD›\uFFFD¯˛\uFFFD"
-     u"\u00A0\uFFFD¢£¤\uFFFD¦§Ø©Ŗ«¬\u00AD®Æ°±²³´µ¶·ø¹ŗ»¼½¾æ"
-     u"ĄĮĀĆÄÅĘĒČÉŹĖĢĶĪĻŠŃŅÓŌÕÖ×ŲŁŚŪÜŻŽß"
-     u"ąįāćäåęēčéźėģķīļšńņóōõö÷ųłśūüżž˙"},
-    {"cp850",
-     u"ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒ"
-     u"áíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐"
-     u"└┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀"
-     u"ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u00AD±‗¾¶§÷¸°¨·¹³²■\u00A0"},
-    {"mac-roman",
-     u"ÄÅÇÉÑÖÜáàâäãåçéèêëíìîïñóòôöõúùûü"
-     u"†°¢£§•¶ß®©™´¨≠ÆØ∞±≤≥¥µ∂∑∏π∫ªºΩæø"
-     u"¿¡¬√ƒ≈∆«»…\u00A0ÀÃÕŒœ–—“”‘’÷◊ÿŸ⁄€‹›ﬁﬂ"
-     u"‡·‚„‰ÂÊÁËÈÍÎÏÌÓÔ\uF8FFÒÚÛÙıˆ˜¯˘˙˚¸˝˛ˇ"},
-}};
-// clang-format on
+/// For labels in binary formats, and for messages: bytes that are not UTF-8 give replacement characters.
+inline std::string as_utf8(std::string_view bytes) { return Converter("UTF-8")(bytes); }
 
-inline const CodePage* find_code_page(std::string_view name) {
-  if (name == "latin-1") name = "windows-1252";  // they differ only where Latin-1 has control characters
-  for (const CodePage& page : code_pages) {
-    if (page.name == name) return &page;
-  }
-  return nullptr;
-}
-
-inline void append_utf8(std::string& text, char32_t point) {
-  if (point > 0x10FFFF || (point >= 0xD800 && point < 0xE000)) point = 0xFFFD;
-  const int following = (point >= 0x80) + (point >= 0x800) + (point >= 0x10000);
-  constexpr std::array<char32_t, 4> lead{0x00, 0xC0, 0xE0, 0xF0};
-  text += static_cast<char>(lead[following] | point >> 6 * following);
-  for (int i = following - 1; i >= 0; --i) text += static_cast<char>(0x80 | (point >> 6 * i & 0x3F));
-}
-
-inline bool is_utf8(std::string_view bytes) {
-  for (std::size_t i = 0; i < bytes.size();) {
-    const auto lead = static_cast<unsigned char>(bytes[i++]);
-    if (lead < 0x80) continue;
-    if (lead < 0xC2 || lead > 0xF4) return false;
-    const int following = 1 + (lead >= 0xE0) + (lead >= 0xF0);
-    char32_t point = lead & (0x3F >> following);
-    for (int k = 0; k < following; ++k, ++i) {
-      if (i == bytes.size() || (bytes[i] & 0xC0) != 0x80) return false;
-      point = point << 6 | (bytes[i] & 0x3F);
-    }
-    constexpr std::array<char32_t, 4> least{0, 0x80, 0x800, 0x10000};
-    if (point < least[following] || point > 0x10FFFF || (point >= 0xD800 && point < 0xE000)) return false;
-  }
-  return true;
-}
-
-inline std::string decode(std::string_view bytes, const CodePage& page) {
-  std::string text;
-  for (const char letter : bytes) {
-    const auto byte = static_cast<unsigned char>(letter);
-    append_utf8(text, byte < 0x80 ? byte : page.upper_half[byte - 0x80]);
-  }
-  return text;
-}
-
-/// Labels in binary formats should be ASCII, but are often UTF-8 or Western, as in "µV".
-inline std::string label_as_utf8(std::string_view bytes) {
-  return is_utf8(bytes) ? std::string(bytes) : decode(bytes, *find_code_page("windows-1252"));
+/// A unit in a recording's header. Micro is the only prefix beyond ASCII, whichever code page wrote it.
+inline std::string signal_unit(std::string_view unit) {
+  return std::string(unit == "\uFFFDV" ? "\u00B5V" : unit);
 }
 
 }  // namespace tawara::io::detail

@@ -8,8 +8,7 @@
 #include <utility>
 
 #include <tawara/io/detail/encoding.hpp>
-#include <tawara/io/detail/text.hpp>
-#include <tawara/io/options.hpp>
+#include <tawara/io/detail/files.hpp>
 
 namespace tawara::io::detail {
 
@@ -25,40 +24,55 @@ struct LinePosition {
 struct Line {
   std::string text{};  ///< UTF-8
   LinePosition start{};
-  bool guessed_encoding = false;
-  bool unfinished = false;  ///< the file ends within it
+  bool undecodable = false;  ///< replacement characters stand for some of its bytes
+  bool unfinished = false;   ///< the file ends within it
 };
+
+/// Whether a piece of an undecodable line lost letters.
+inline bool is_garbled(std::string_view piece) { return piece.find(replacement_character) != piece.npos; }
+
+inline std::string encoding_complaint(std::string_view piece, const std::string& encoding) {
+  return text(shown(piece), " is not valid ", encoding, "; name the file's encoding with ",
+              setting_name("encoding"), ", such as windows-1252");
+}
 
 /// Turns bytes into lines. It never waits for a byte beyond the end of the line that it returns.
 class LineReader {
  public:
+  /// A byte-order mark overrides `encoding`, which is UTF-8 if empty.
   LineReader(std::istream& stream, std::string name, const std::string& encoding)
-      : bytes_(stream.rdbuf()), name_(std::move(name)), page_(find_code_page(encoding)) {
-    require_setting(encoding.empty() || std::ranges::count(encodings(), encoding) > 0, "the encoding ",
-                    shown(encoding), " is none of ", listed(encodings()));
-    strict_utf8_ = encoding == "utf-8";
-    if (encoding.starts_with("utf-16")) set_units(2, encoding == "utf-16be");
-    sniff();
+      : bytes_(stream.rdbuf()),
+        name_(std::move(name)),
+        encoding_(encoding.empty() ? "UTF-8" : encoding),
+        decoder_(encoding_) {
+    refuse_other_formats();
+    take_byte_order_mark();
+    Converter encode("UTF-8", encoding_);
+    const std::size_t one_line = encode("\n").size();  // it may include a byte-order mark
+    unit_bytes_ = encode("\n\n").size() - one_line;
+    line_feed_ = last_unit(encode("\n"));
+    return_ = last_unit(encode("\r"));
   }
 
   const std::string& name() const { return name_; }
+  const std::string& encoding() const { return encoding_; }
 
   bool next(Line& line) {
     line.start = position_;
-    line.text.clear();
+    undecoded_.clear();
     std::int64_t unit = next_unit();
-    if (position_.after_return && unit == '\n') unit = next_unit();
+    if (position_.after_return && unit == line_feed_) unit = next_unit();
     if (unit < 0) return false;
-    for (; unit >= 0 && unit != '\n' && unit != '\r'; unit = next_unit()) {
-      if (unit == 0 && position_.number > 10 && only_zeros_follow()) {
-        line.text += "...";  // so that the row, which may have been cut anywhere, is not taken for whole
-      } else {
-        append(line.text, unit);
-      }
+    bool zeros = false;
+    for (; unit >= 0 && unit != line_feed_ && unit != return_; unit = next_unit()) {
+      zeros = unit == 0 && position_.number > 10 && only_zeros_follow();
+      if (!zeros) append(unit);
     }
-    line.guessed_encoding = unit_bytes_ == 1 && decode_bytes(line.text);
+    line.undecodable = !decoder_.convert(undecoded_, line.text, unit_bytes_);
+    if (zeros)
+      line.text += "...";  // so that the row, which may have been cut anywhere, is not taken for whole
     line.unfinished = unit < 0;
-    position_.after_return = unit == '\r';
+    position_.after_return = unit == return_;
     ++position_.number;
     return true;
   }
@@ -71,11 +85,6 @@ class LineReader {
   }
 
  private:
-  void set_units(int bytes, bool big_endian) {
-    unit_bytes_ = bytes;
-    big_endian_ = big_endian;
-  }
-
   /// Reads only as far as the file goes on matching.
   bool begins_with(std::string_view mark) {
     while (sniffed_.size() < mark.size() && mark.starts_with(sniffed_) && sniff_byte()) {
@@ -89,8 +98,7 @@ class LineReader {
     return byte >= 0;
   }
 
-  void sniff() {
-    using namespace std::string_view_literals;
+  void refuse_other_formats() {
     if (begins_with("PK\3\4") || begins_with("\xD0\xCF\x11\xE0")) {
       refuse(name_, ": this is a workbook or an archive, not text; save the sheet as CSV");
     }
@@ -98,18 +106,22 @@ class LineReader {
     if (begins_with("MATLAB 5") || begins_with("MATLAB 7")) {
       refuse(name_, ": this is a MATLAB file, but a table of text is needed here; save it with writetable");
     }
-    for (const std::string_view mark :
-         {"\xFF\xFE\0\0"sv, "\0\0\xFE\xFF"sv, "\xFF\xFE"sv, "\xFE\xFF"sv, "\xEF\xBB\xBF"sv}) {
+  }
+
+  void take_byte_order_mark() {
+    using namespace std::string_view_literals;
+    constexpr std::pair<std::string_view, const char*> marks[] = {{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                                                                  {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                                                                  {"\xFF\xFE", "UTF-16LE"},
+                                                                  {"\xFE\xFF", "UTF-16BE"},
+                                                                  {"\xEF\xBB\xBF", "UTF-8"}};
+    for (const auto& [mark, encoding] : marks) {
       if (!begins_with(mark)) continue;
-      set_units(mark.size() == 3 ? 1 : static_cast<int>(mark.size()), mark.back() == '\xFF');
       for (std::size_t i = 0; i < mark.size(); ++i) next_byte();
-      page_ = nullptr;
+      encoding_ = encoding;
+      decoder_ = Converter(encoding_);
       return;
     }
-    while (sniffed_.size() < 2 && sniff_byte()) {
-    }
-    // Without a mark, UTF-16 shows in the zero byte of its first character.
-    if (sniffed_.size() >= 2 && (sniffed_[0] == 0) != (sniffed_[1] == 0)) set_units(2, sniffed_[0] == 0);
   }
 
   int next_byte() {
@@ -124,15 +136,21 @@ class LineReader {
     return byte;
   }
 
-  /// A code unit, or -1 at the end.
+  /// The bytes of a code unit, packed with the first one lowest; -1 at the end.
   std::int64_t next_unit() {
     std::int64_t unit = next_byte();
-    for (int i = 1; i < unit_bytes_ && unit >= 0; ++i) {
+    for (std::size_t i = 1; i < unit_bytes_ && unit >= 0; ++i) {
       const std::int64_t byte = next_byte();
-      if (byte < 0) fail("the file ends within a character");
-      unit = big_endian_ ? unit << 8 | byte : unit | byte << 8 * i;
+      if (byte < 0) fail("the file ends within a character of " + encoding_);
+      unit |= byte << 8 * i;
     }
     return unit;
+  }
+
+  std::int64_t last_unit(const std::string& bytes) const {
+    require_setting(unit_bytes_ >= 1 && unit_bytes_ <= 4, "the ", setting_name("encoding"), " ",
+                    shown(encoding_), " is not one of lines of text");
+    return little_endian(&bytes[bytes.size() - unit_bytes_], static_cast<int>(unit_bytes_));
   }
 
   /// A recorder that loses power leaves the rest of its file filled with them.
@@ -142,24 +160,15 @@ class LineReader {
     return byte < 0;
   }
 
-  void append(std::string& line, std::int64_t unit) {
-    if (unit == 0) fail("a zero byte, so this is not text, nor any other format that Tawara knows");
-    if (line.size() >= longest_line) fail("longer than the limit of 1 MB; values must run down the rows");
-    if (unit_bytes_ == 1) return line.push_back(static_cast<char>(unit));
-    if (unit_bytes_ == 2 && (unit & 0xFC00) == 0xD800) {
-      const std::int64_t low = next_unit();
-      if ((low & 0xFC00) != 0xDC00) fail("not valid UTF-16");
-      unit = 0x10000 + ((unit & 0x3FF) << 10 | (low & 0x3FF));
+  void append(std::int64_t unit) {
+    if (unit == 0) {
+      fail("a zero byte, so this is not text in " + encoding_ +
+           ", nor any other format that Tawara knows; for UTF-16 without a byte-order mark, give " +
+           setting_name("encoding") + " utf-16le or utf-16be");
     }
-    append_utf8(line, static_cast<char32_t>(unit));
-  }
-
-  /// True where the code page had to be guessed.
-  bool decode_bytes(std::string& line) const {
-    if (page_ == nullptr && is_utf8(line)) return false;
-    if (strict_utf8_) fail("not valid UTF-8; name the file's code page with " + setting_name("encoding"));
-    line = page_ != nullptr ? decode(line, *page_) : label_as_utf8(line);
-    return page_ == nullptr;
+    if (undecoded_.size() >= longest_line * unit_bytes_)
+      fail("longer than the limit of 1 MB; values must run down the rows");
+    for (std::size_t i = 0; i < unit_bytes_; ++i) undecoded_ += static_cast<char>(unit >> 8 * i);
   }
 
   [[noreturn]] void fail(const std::string& cause) const {
@@ -168,10 +177,12 @@ class LineReader {
 
   std::streambuf* bytes_;
   std::string name_;
-  const CodePage* page_;
-  bool strict_utf8_ = false;
-  int unit_bytes_ = 1;
-  bool big_endian_ = false;
+  std::string encoding_;
+  Converter decoder_;
+  std::size_t unit_bytes_ = 1;
+  std::int64_t line_feed_ = '\n';
+  std::int64_t return_ = '\r';
+  std::string undecoded_;
   std::string sniffed_;
   LinePosition position_;
 };

@@ -37,7 +37,7 @@ class MatLoader {
     }
     for (const std::string& name : names) {
       const VariableHandle variable(Mat_VarRead(file.get(), name.c_str()));
-      if (variable) add(label_as_utf8(name), *variable);
+      if (variable) add(as_utf8(name), *variable);
     }
     if (!session_.complaint().empty()) fail();
   }
@@ -130,16 +130,18 @@ class MatLoader {
     std::vector<std::string> words(variable.dims[0]);
     for (std::size_t i = 0; i < letters.size(); ++i) {
       const bool printable = letters[i] >= ' ' && letters[i] < 0xD800;
-      append_utf8(words[i % words.size()], printable ? static_cast<char32_t>(letters[i]) : U' ');
+      const int unit = printable ? static_cast<int>(letters[i]) : ' ';
+      words[i % words.size()] += {static_cast<char>(unit), static_cast<char>(unit >> 8)};
     }
-    for (std::string& word : words) word = std::string(trim(word));
+    thread_local Converter decode("UTF-16LE");
+    for (std::string& word : words) word = std::string(trim(decode(word)));
     return words;
   }
 
   void add(const std::string& name, const matvar_t& variable) {
     if (variable.class_type == MAT_C_STRUCT && size_of_variable(variable) == 1) {
       for (const matvar_t* field : parts_of(variable)) {
-        if (field->name != nullptr) add(name + "." + label_as_utf8(field->name), *field);
+        if (field->name != nullptr) add(name + "." + as_utf8(field->name), *field);
       }
       return;
     }

@@ -26,6 +26,7 @@ class RowReader {
       : lines_(stream, name, options.encoding), on_note_(options.on_note), purpose_(purpose) {
     TableOptions settled = options;
     look_ahead(settled, live);
+    const bool undecodable = std::ranges::any_of(ahead_, &Line::undecodable);
     if (purpose != Purpose::any) preamble_ = PreambleReader::take(ahead_);
     if (preamble_.channels.size() > 1 && settled.decimal == DecimalMark::detect)
       settled.decimal = DecimalMark::point;  // for the layout alone: "9,6" is then two cells
@@ -35,12 +36,16 @@ class RowReader {
     const Layout layout = listing ? *listing : LayoutFinder(ahead_, settled, name, purpose).find();
     separator_ = layout.separator;
     next_ahead_ = layout.first_row;
-    columns_ = {.file = name, .has_header = !layout.header.empty(), .numbers = {options.decimal, separator_}};
+    columns_ = {.file = name,
+                .has_header = !layout.header.empty(),
+                .numbers = {options.decimal, separator_},
+                .encoding = lines_.encoding()};
     if (next_ahead_ < ahead_.size()) columns_.first_line = ahead_[next_ahead_].start.number;
     may_have_sections_ = purpose != Purpose::any && next_ahead_ < ahead_.size() &&
                          !is_section_heading(ahead_[next_ahead_].text);
     header_ = layout.header;
     name_columns(layout);
+    if (undecodable) require_decoded_names();
     note_skipped_numbers(layout, options);
   }
 
@@ -68,7 +73,7 @@ class RowReader {
       wanted = !comment && !(columns_.has_header && row.cells == header_);
     }
     row.start = line_.start;
-    row.guessed_encoding = line_.guessed_encoding;
+    row.undecodable = line_.undecodable;
     row.unfinished = line_.unfinished;
     // Words beside samples are an event's name.
     if (const std::size_t width = columns_.names.size();
@@ -141,7 +146,7 @@ class RowReader {
       }
       open = ends_within_quotes(more.text, true);
       line.text += '\n' + more.text;
-      line.guessed_encoding |= more.guessed_encoding;
+      line.undecodable |= more.undecodable;
     }
     return true;
   }
@@ -206,6 +211,14 @@ class RowReader {
       }
       columns_.names.push_back(std::move(name));
     }
+  }
+
+  /// Titles and comments may lose letters, but names and units may not.
+  void require_decoded_names() const {
+    std::vector<std::string> names = columns_.names;
+    for (const auto& channel : preamble_.channels) names.insert(names.end(), {channel.name, channel.unit});
+    if (const auto garbled = std::ranges::find_if(names, is_garbled); garbled != names.end())
+      refuse(columns_.file, ": the heading ", encoding_complaint(*garbled, columns_.encoding));
   }
 
   /// A title may begin with a number, but so may a damaged row.

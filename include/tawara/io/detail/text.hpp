@@ -3,15 +3,24 @@
 // Small text tools that ignore the locale.
 
 #include <algorithm>
+#include <cerrno>
 #include <charconv>
+#include <clocale>
+#include <cmath>
 #include <cstddef>
+#include <cstdlib>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include <tawara/core/error.hpp>
 #include <tawara/io/detail/encoding.hpp>
+
+#if defined(__APPLE__)
+#include <xlocale.h>
+#endif
 
 namespace tawara::io::detail {
 
@@ -94,7 +103,7 @@ inline std::string shown(std::string_view piece) {
   constexpr std::size_t longest = 60;
   std::size_t length = std::min(piece.size(), longest);
   while (length > 0 && length < piece.size() && (piece[length] & 0xC0) == 0x80) --length;
-  std::string result = label_as_utf8(piece.substr(0, length));
+  std::string result = as_utf8(piece.substr(0, length));
   std::ranges::replace_if(
       result, [](char letter) { return (is_ascii(letter) && letter < ' ') || letter == 0x7F; }, '?');
   return "'" + result + (length < piece.size() ? "...'" : "'");
@@ -108,12 +117,36 @@ inline std::string listed(const std::vector<std::string>& names) {
   return names.size() > most ? list + ", ..." : list;
 }
 
+#if defined(__cpp_lib_to_chars)
+using std::from_chars;
+#else
+/// libc++ has std::from_chars for fractions only from version 20.
+template <class Number>
+std::from_chars_result from_chars(const char* first, const char* last, Number& value) {
+  if constexpr (std::is_integral_v<Number>) {
+    return std::from_chars(first, last, value);
+  } else {
+    static const locale_t plain = newlocale(LC_ALL_MASK, "C", nullptr);
+    const std::string word(first,
+                           std::find_if(first, last, [](char letter) { return (letter | 0x20) == 'x'; }));
+    if (word.empty() || word[0] <= ' ' || word[0] == '+') return {first, std::errc::invalid_argument};
+    char* end = nullptr;
+    errno = 0;
+    const auto read = static_cast<Number>(strtod_l(word.c_str(), &end, plain));
+    if (end == word.c_str()) return {first, std::errc::invalid_argument};
+    const bool fits = errno != ERANGE || (read != 0 && std::isfinite(read));
+    if (fits) value = read;
+    return {first + (end - word.c_str()), fits ? std::errc{} : std::errc::result_out_of_range};
+  }
+}
+#endif
+
 /// The whole word as a number, if it is one.
 template <class Number>
 std::optional<Number> to_number(std::string_view word) {
   if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
   Number value{};
-  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+  const auto [end, error] = detail::from_chars(word.data(), word.data() + word.size(), value);
   if (error != std::errc{} || end != word.data() + word.size()) return std::nullopt;
   return value;
 }

@@ -70,7 +70,7 @@ class WfdbAnnotationParser {
       fail("a detail that belongs to no annotation");
     } else if (code == label) {
       const std::string_view written = next_bytes(value + value % 2).substr(0, value);
-      open_->note = label_as_utf8(written.substr(0, written.find('\0')));
+      open_->note = as_utf8(written.substr(0, written.find('\0')));
     } else if (code == channel) {
       open_->channel = channel_ = static_cast<int>(value & 0xFF);
     } else if (code == number) {

@@ -156,7 +156,7 @@ class WfdbHeaderParser {
   bool parse_gain(WfdbSignal& signal) const {
     std::string_view field = fields_[2];
     if (const std::size_t slash = field.find('/'); slash != field.npos) {
-      signal.unit = field.substr(slash + 1);
+      signal.unit = signal_unit(field.substr(slash + 1));
       field = field.substr(0, slash);
     }
     const std::size_t bracket = field.find('(');
