@@ -18,6 +18,14 @@ Values beat_times_from(const std::string& bytes, const TableOptions& options = {
 
 }  // namespace
 
+TEST_CASE("a long table of intervals may leave its first one empty") {
+  std::string bytes = "rr_ms,type\n,N\n";
+  for (int beat = 1; beat <= 30; ++beat) bytes += beat % 2 == 0 ? "700,N\n" : "900,N\n";
+  const Values times_ms = beat_times_from(bytes);
+  CHECK(times_ms.size() == 31);
+  CHECK(times_ms.back() == 24'000);
+}
+
 TEST_CASE("beats are read as times or intervals, in any unit") {
   const Values expected{0, 800, 1801, 2400};
   for (const char* bytes :
@@ -40,7 +48,7 @@ TEST_CASE("beats are read as times or intervals, in any unit") {
   CHECK(beat_times_from("time_ms\n0\n0.8\n1.801\n2.4\n", {.time_unit = TimeUnit::seconds}) == expected);
 }
 
-TEST_CASE("an inferred unit is told, and a header that the values bear out wins over a flag") {
+TEST_CASE("an inferred unit is told, and a header that agrees with its values wins over a flag") {
   std::string notes;
   beats_from("1\n1.8\n2.5\n", noting(notes));
   CHECK(support::contains(notes, "took seconds"));

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include <tawara/io/annotation.hpp>
-#include <tawara/io/detail/aha_annotations.hpp>
-#include <tawara/io/detail/wfdb_annotations.hpp>
+#include <tawara/io/detail/wfdb/aha_annotations.hpp>
+#include <tawara/io/detail/wfdb/annotations.hpp>
 #include <tawara/io/recording.hpp>
 
 namespace tawara::io {

@@ -18,8 +18,8 @@
 
 #include <tawara/core/series.hpp>
 #include <tawara/io/annotations.hpp>
-#include <tawara/io/detail/event_reader.hpp>
-#include <tawara/io/detail/mat_events.hpp>
+#include <tawara/io/detail/events/reader.hpp>
+#include <tawara/io/detail/matlab/events.hpp>
 #include <tawara/io/options.hpp>
 
 namespace tawara::io {

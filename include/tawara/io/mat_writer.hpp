@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/io/detail/matio.hpp>
+#include <tawara/io/detail/matlab/matio.hpp>
 #include <tawara/io/output.hpp>
 #include <tawara/io/table.hpp>
 

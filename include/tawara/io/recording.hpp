@@ -15,12 +15,12 @@
 
 #include <tawara/core/series.hpp>
 #include <tawara/io/channel.hpp>
-#include <tawara/io/detail/edf_source.hpp>
+#include <tawara/io/detail/edf/source.hpp>
 #include <tawara/io/detail/ishne.hpp>
 #include <tawara/io/detail/locate.hpp>
-#include <tawara/io/detail/mat_source.hpp>
-#include <tawara/io/detail/table_source.hpp>
-#include <tawara/io/detail/wfdb_segments.hpp>
+#include <tawara/io/detail/matlab/source.hpp>
+#include <tawara/io/detail/samples/table_source.hpp>
+#include <tawara/io/detail/wfdb/segments.hpp>
 #include <tawara/io/options.hpp>
 
 namespace tawara::io {

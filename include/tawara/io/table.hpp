@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <tawara/io/detail/files.hpp>
-#include <tawara/io/detail/row_reader.hpp>
+#include <tawara/io/detail/table/row_reader.hpp>
 #include <tawara/io/options.hpp>
 
 namespace tawara::io {

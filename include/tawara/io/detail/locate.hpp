@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <string>
 
-#include <tawara/io/detail/edf_header.hpp>
+#include <tawara/io/detail/edf/header.hpp>
 #include <tawara/io/detail/files.hpp>
 #include <tawara/io/detail/signatures.hpp>
 

@@ -18,7 +18,7 @@ inline void warn(const TableOptions& options, const std::string& doubt) {
   options.on_warning(doubt);
 }
 
-/// For a second look at a file, whose remarks would be heard twice.
+/// For a second look at a file, whose remarks would come twice.
 inline TableOptions quiet(TableOptions options) {
   options.on_note = nullptr;
   options.on_warning = nullptr;

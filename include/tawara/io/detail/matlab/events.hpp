@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include <tawara/io/detail/event_columns.hpp>
-#include <tawara/io/detail/mat_file.hpp>
+#include <tawara/io/detail/events/columns.hpp>
+#include <tawara/io/detail/matlab/file.hpp>
 
 namespace tawara::io::detail {
 

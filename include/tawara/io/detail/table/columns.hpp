@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
-#include <tawara/io/detail/cells.hpp>
 #include <tawara/io/detail/line_reader.hpp>
+#include <tawara/io/detail/table/cells.hpp>
 
 namespace tawara::io::detail {
 

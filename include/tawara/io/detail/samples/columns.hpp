@@ -10,9 +10,9 @@
 #include <vector>
 
 #include <tawara/io/channel.hpp>
-#include <tawara/io/detail/preamble.hpp>
 #include <tawara/io/detail/remarks.hpp>
-#include <tawara/io/detail/time_columns.hpp>
+#include <tawara/io/detail/table/preamble.hpp>
+#include <tawara/io/detail/table/time_columns.hpp>
 
 namespace tawara::io::detail {
 

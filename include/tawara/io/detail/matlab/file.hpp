@@ -10,9 +10,9 @@
 #include <string_view>
 #include <vector>
 
-#include <tawara/io/detail/mat_variables.hpp>
-#include <tawara/io/detail/preamble.hpp>
+#include <tawara/io/detail/matlab/variables.hpp>
 #include <tawara/io/detail/source.hpp>
+#include <tawara/io/detail/table/preamble.hpp>
 
 namespace tawara::io::detail {
 

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include <tawara/io/detail/cells.hpp>
+#include <tawara/io/detail/table/cells.hpp>
 
 namespace tawara::io::detail {
 

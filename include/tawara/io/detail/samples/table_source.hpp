@@ -9,11 +9,11 @@
 #include <string>
 #include <vector>
 
-#include <tawara/io/detail/cardiolab.hpp>
-#include <tawara/io/detail/ramps.hpp>
-#include <tawara/io/detail/row_reader.hpp>
-#include <tawara/io/detail/sample_columns.hpp>
-#include <tawara/io/detail/sample_rate.hpp>
+#include <tawara/io/detail/samples/cardiolab.hpp>
+#include <tawara/io/detail/samples/columns.hpp>
+#include <tawara/io/detail/samples/ramps.hpp>
+#include <tawara/io/detail/samples/rate.hpp>
+#include <tawara/io/detail/table/row_reader.hpp>
 
 namespace tawara::io::detail {
 

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include <tawara/io/detail/files.hpp>
-#include <tawara/io/detail/matio.hpp>
+#include <tawara/io/detail/matlab/matio.hpp>
 
 namespace tawara::io::detail {
 

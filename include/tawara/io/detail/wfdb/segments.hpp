@@ -11,7 +11,7 @@
 #include <string>
 #include <vector>
 
-#include <tawara/io/detail/wfdb_signals.hpp>
+#include <tawara/io/detail/wfdb/signals.hpp>
 
 namespace tawara::io::detail {
 

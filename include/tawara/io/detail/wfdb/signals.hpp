@@ -9,8 +9,8 @@
 #include <vector>
 
 #include <tawara/io/detail/source.hpp>
-#include <tawara/io/detail/wfdb_formats.hpp>
-#include <tawara/io/detail/wfdb_header.hpp>
+#include <tawara/io/detail/wfdb/formats.hpp>
+#include <tawara/io/detail/wfdb/header.hpp>
 
 namespace tawara::io::detail {
 

@@ -8,10 +8,10 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/io/detail/columns.hpp>
-#include <tawara/io/detail/layout.hpp>
-#include <tawara/io/detail/listing.hpp>
-#include <tawara/io/detail/preamble.hpp>
+#include <tawara/io/detail/table/columns.hpp>
+#include <tawara/io/detail/table/layout.hpp>
+#include <tawara/io/detail/table/listing.hpp>
+#include <tawara/io/detail/table/preamble.hpp>
 
 namespace tawara::io::detail {
 

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include <tawara/io/detail/mat_events.hpp>
-#include <tawara/io/detail/sample_rate.hpp>
+#include <tawara/io/detail/matlab/events.hpp>
+#include <tawara/io/detail/samples/rate.hpp>
 
 namespace tawara::io::detail {
 

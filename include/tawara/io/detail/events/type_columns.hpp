@@ -11,8 +11,8 @@
 
 #include <tawara/io/annotation.hpp>
 #include <tawara/io/detail/beat_labels.hpp>
-#include <tawara/io/detail/columns.hpp>
 #include <tawara/io/detail/remarks.hpp>
+#include <tawara/io/detail/table/columns.hpp>
 
 namespace tawara::io::detail {
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <tawara/core/statistics.hpp>
-#include <tawara/io/detail/time_names.hpp>
+#include <tawara/io/detail/table/time_names.hpp>
 
 namespace tawara::io::detail {
 
@@ -29,8 +29,8 @@ inline TimeUnit unit_by_pace(std::span<const double> times, double interval_ms) 
   return TimeUnit::detect;
 }
 
-/// The share of the intervals that the times bear out. A row's interval may end at its beat or begin there.
-inline double share_borne_out(std::span<const double> times_ms, std::span<const double> intervals_ms) {
+/// The share of the intervals that agree with the times. A row's interval may end at its beat or begin there.
+inline double agreeing_share(std::span<const double> times_ms, std::span<const double> intervals_ms) {
   constexpr double rounding_ms = 8.5;  // a sample at 120 Hz
   double best = 0;
   for (const std::size_t shift : {0, 1}) {

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include <tawara/io/detail/edf_header.hpp>
+#include <tawara/io/detail/edf/header.hpp>
 
 namespace tawara::io::detail {
 

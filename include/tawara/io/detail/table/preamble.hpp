@@ -11,9 +11,9 @@
 #include <string_view>
 #include <vector>
 
-#include <tawara/io/detail/line_kinds.hpp>
 #include <tawara/io/detail/line_reader.hpp>
-#include <tawara/io/detail/time_names.hpp>
+#include <tawara/io/detail/table/line_kinds.hpp>
+#include <tawara/io/detail/table/time_names.hpp>
 #include <tawara/io/time_of_day.hpp>
 
 namespace tawara::io::detail {

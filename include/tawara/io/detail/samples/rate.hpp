@@ -6,8 +6,8 @@
 #include <string>
 
 #include <tawara/io/detail/remarks.hpp>
-#include <tawara/io/detail/sample_clock.hpp>
-#include <tawara/io/detail/time_columns.hpp>
+#include <tawara/io/detail/samples/clock.hpp>
+#include <tawara/io/detail/table/time_columns.hpp>
 
 namespace tawara::io::detail {
 

@@ -7,8 +7,8 @@
 #include <string>
 
 #include <tawara/io/detail/files.hpp>
-#include <tawara/io/detail/preamble.hpp>
-#include <tawara/io/detail/time_columns.hpp>
+#include <tawara/io/detail/table/preamble.hpp>
+#include <tawara/io/detail/table/time_columns.hpp>
 
 namespace tawara::io::detail {
 

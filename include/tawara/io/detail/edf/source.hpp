@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/io/detail/edf_annotations.hpp>
-#include <tawara/io/detail/edf_header.hpp>
+#include <tawara/io/detail/edf/annotations.hpp>
+#include <tawara/io/detail/edf/header.hpp>
 #include <tawara/io/detail/source.hpp>
 
 namespace tawara::io::detail {

@@ -9,11 +9,11 @@
 #include <string>
 #include <vector>
 
-#include <tawara/io/detail/cells.hpp>
-#include <tawara/io/detail/decimal_commas.hpp>
-#include <tawara/io/detail/line_kinds.hpp>
 #include <tawara/io/detail/line_reader.hpp>
 #include <tawara/io/detail/remarks.hpp>
+#include <tawara/io/detail/table/cells.hpp>
+#include <tawara/io/detail/table/decimal_commas.hpp>
+#include <tawara/io/detail/table/line_kinds.hpp>
 
 namespace tawara::io::detail {
 

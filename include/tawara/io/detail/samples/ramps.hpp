@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include <tawara/io/detail/sample_columns.hpp>
+#include <tawara/io/detail/samples/columns.hpp>
 
 namespace tawara::io::detail {
 

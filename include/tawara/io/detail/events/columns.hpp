@@ -8,7 +8,7 @@
 #include <string>
 
 #include <tawara/io/detail/remarks.hpp>
-#include <tawara/io/detail/time_columns.hpp>
+#include <tawara/io/detail/table/time_columns.hpp>
 
 namespace tawara::io::detail {
 
@@ -19,6 +19,11 @@ struct EventKind {
   double least_ms;
   double most_ms;
   bool ventricular;
+
+  bool is_possible(double interval_ms) const { return interval_ms >= least_ms && interval_ms <= most_ms; }
+  bool is_usual(double interval_ms) const {
+    return interval_ms >= (ventricular ? 250 : 80) && interval_ms <= 2500;
+  }
 };
 inline constexpr EventKind beat_events{"beat", 20, 15'000, true};
 inline constexpr EventKind atrial_events{"activation", 10, 8'000, false};
@@ -29,7 +34,7 @@ struct EventColumns {
   std::optional<TimeName> name{};
   TimeUnit unit = TimeUnit::detect;  ///< as the header states it
   std::optional<std::array<std::size_t, 3>> features{};
-  std::optional<std::size_t> rival{};  ///< intervals beside times that the user did not choose
+  std::optional<std::size_t> intervals_beside{};  ///< intervals beside times that the user did not choose
   bool chosen = false;
 };
 
@@ -133,7 +138,8 @@ inline EventColumns find_event_columns(const Columns& columns, const std::deque<
   EventColumns found = with_times_in(columns, *time);
   found.chosen = chosen.has_value();
   if (kind.ventricular) found.features = find_feature_columns(columns);
-  if (!chosen && first_interval_column(columns) != time) found.rival = first_interval_column(columns);
+  if (!chosen && first_interval_column(columns) != time)
+    found.intervals_beside = first_interval_column(columns);
   return found;
 }
 

@@ -8,9 +8,9 @@
 #include <string_view>
 #include <vector>
 
-#include <tawara/io/detail/arrival_times.hpp>
 #include <tawara/io/detail/numbers.hpp>
-#include <tawara/io/detail/time_names.hpp>
+#include <tawara/io/detail/table/arrival_times.hpp>
+#include <tawara/io/detail/table/time_names.hpp>
 
 namespace tawara::io::detail {
 

@@ -7,9 +7,9 @@
 #include <string>
 #include <string_view>
 
-#include <tawara/io/detail/columns.hpp>
-#include <tawara/io/detail/dates.hpp>
-#include <tawara/io/detail/time_names.hpp>
+#include <tawara/io/detail/table/columns.hpp>
+#include <tawara/io/detail/table/dates.hpp>
+#include <tawara/io/detail/table/time_names.hpp>
 #include <tawara/io/time_of_day.hpp>
 
 namespace tawara::io::detail {

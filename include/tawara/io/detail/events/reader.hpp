@@ -1,0 +1,199 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <istream>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <tawara/core/series.hpp>
+#include <tawara/io/detail/events/meaning.hpp>
+#include <tawara/io/detail/events/unit.hpp>
+#include <tawara/io/event_form.hpp>
+
+namespace tawara::io::detail {
+
+/// Yields the beats or activations of a table one by one, at times in ms.
+class EventReader {
+ public:
+  EventReader(std::istream& stream, const std::string& name, const TableOptions& options, EventKind kind,
+              bool live)
+      : table_(stream, name, options, kind, live) {
+    EventColumns& found = table_.found;
+    if (!found.intervals_beside && !found.chosen) found.intervals_beside = unnamed_interval_column(table_);
+    if (found.intervals_beside || table_.stated_unit() == TimeUnit::detect || header_contradicts_options())
+      table_.look_ahead(found.intervals_beside ? 10 : 5);
+    if (found.intervals_beside) arrivals_ = choose_times_or_intervals(table_);
+    times_ = {found.time, table_.stated_unit()};
+    const std::vector<double> values = table_.values_ahead();
+    intervals_ = holds_intervals(table_, values);
+    const EventUnit settled = settle_unit(table_, intervals_, values);
+    unit_ = settled.unit;
+    unit_checked_ = settled.checked;
+    remark_on_form();
+    if (!values.empty() && table_.ahead().front().cells.size() == 1) first_value_ = values.front();
+  }
+
+  std::optional<Beat> next() {
+    if (intervals_ && count_ == 0 && !table_.ahead().empty() &&
+        !table_.is_unwritten_interval(table_.ahead().front()))
+      return counted({});
+    bool gap = false;
+    for (Row row; !finished_ && table_.take_row(row) && !ends_series(row);) {
+      const RowType type = table_.types.type_of(columns(), row);
+      gap |= type.gap;
+      if (type.beat) return counted(beat_in(row, type, gap));
+      pass_over(row, type);
+    }
+    finish();
+    return std::nullopt;
+  }
+
+  EventForm form() const {
+    EventForm form{.format = table_.format(), .unit = facts_of(unit_).name, .intervals = intervals_};
+    for (std::size_t i = 0; i < columns().names.size(); ++i) {
+      const bool used = i == table_.found.time || table_.types.uses(i) ||
+                        (table_.found.features && std::ranges::count(*table_.found.features, i) > 0) ||
+                        std::ranges::count(table_.options.expected_columns, name_key(columns().names[i])) > 0;
+      if (used || !columns().names[i].empty())
+        (used ? form.used_columns : form.unused_columns).push_back(columns().names[i]);
+    }
+    return form;
+  }
+
+ private:
+  const Columns& columns() const { return table_.columns(); }
+  double to_ms(double value) const { return table_.to_ms(value, unit_); }
+
+  bool header_contradicts_options() const {
+    return (table_.options.time_unit != TimeUnit::detect &&
+            table_.options.time_unit != table_.stated_unit()) ||
+           (table_.options.intervals && table_.found.name && table_.found.name->kind != TimeKind::interval);
+  }
+
+  void remark_on_form() const {
+    const std::string& file = columns().file;
+    if (const auto unused = form().unused_columns; !unused.empty())
+      note(table_.options, file + ": columns not used: " + listed(unused));
+    if (intervals_ && table_.options.needs_origin) {
+      warn(table_.options,
+           text(file, ": intervals have no origin, so the first ", table_.kind.name,
+                " is put at 0 ms. Unless it truly lies there, beats are paired with the wrong atrial "
+                "activations; give times on one clock for both"));
+    }
+  }
+
+  /// A new section goes on with the series only if its times do. A last row may be cut within its time.
+  bool ends_series(const Row& row) {
+    const bool may_be_cut = row.unfinished && count_ >= 10;
+    if (row.section_line == 0 && !may_be_cut) return false;
+    const std::string& cell = row[table_.found.time];
+    const bool readable = is_number(cell) || moment_in(cell);
+    const double value_ms = readable ? to_ms(TimeColumn(times_).next(columns(), row)) : missing;
+    const bool goes_on = intervals_ ? row.section_line == 0 && value_ms >= 100 : value_ms > last_ms_;
+    if (goes_on || !table_.is_beat(row)) return false;
+    warn(table_.options, row.section_line > 0 ? columns().new_section(row) : columns().cut_short(row));
+    return true;
+  }
+
+  Beat beat_in(const Row& row, const RowType& type, bool gap) {
+    Beat beat{.time_ms = time_of(row), .ectopic = type.ectopic, .after_gap = gap};
+    if (arrivals_) {
+      const double lost_ms =
+          arrivals_->lost.before(arrivals_->unit_ms * arrivals_->times.next(columns(), row), beat.time_ms);
+      beat.time_ms += lost_ms;
+      beat.after_gap |= lost_ms > 0;
+    }
+    if (table_.found.features) {
+      beat.fwave_mean_ms = columns().number_or_missing(row, (*table_.found.features)[0]);
+      beat.fwave_sd_ms = columns().number_or_missing(row, (*table_.found.features)[1]);
+      beat.sqi = columns().number_or_missing(row, (*table_.found.features)[2]);
+    }
+    if (!type.unknown.empty() && unknown_labels_.size() < 3 && unknown_labels_.insert(type.unknown).second) {
+      warn(table_.options, text(columns().place(row), ": the beat type ", shown(type.unknown),
+                                " is not known, so such rows count as conducted beats"));
+    }
+    return beat;
+  }
+
+  /// Among intervals, the time of a row that marks no beat passes all the same.
+  void pass_over(const Row& row, const RowType& type) {
+    ++rows_passed_;
+    if (labels_passed_.size() < 20) labels_passed_.insert(type.label);
+    if (intervals_ && !means_missing(row[table_.found.time]))
+      time_passed_ms_ += std::max(0.0, to_ms(times_.next(columns(), row)));
+  }
+
+  void finish() {
+    if (std::exchange(finished_, true) && count_ >= 2) return;
+    if (const auto below = static_cast<double>(count_) - (intervals_ ? 2 : 1);
+        below >= 20 && first_value_ == below) {
+      warn(table_.options,
+           text(columns().file, ": the first value, ", below,
+                ", is the number of rows below it; if it is a count, give ", setting_name("skip_rows")));
+    }
+    if (rows_passed_ > 0) {
+      note(table_.options, text(columns().file, ": passed over ", rows_passed_, " row(s) that mark no beat: ",
+                                listed({labels_passed_.begin(), labels_passed_.end()})));
+    }
+    if (count_ < 2)
+      refuse(columns().file, ": ", count_, " ", table_.kind.name, "(s), but at least 2 are needed");
+  }
+
+  double time_of(const Row& row) {
+    if (intervals_ && table_.is_unwritten_interval(row)) return 0;
+    const double value_ms = to_ms(times_.next(columns(), row));
+    const double time_ms =
+        intervals_ ? rounded_ms(last_ms_ + std::exchange(time_passed_ms_, 0) + value_ms) : value_ms;
+    if (intervals_ && !(value_ms > 0 && time_ms > last_ms_))
+      columns().fail(row, table_.found.time,
+                     "an interval must be above 0, not " + shown(row[table_.found.time]));
+    if (intervals_ && value_ms < 10 && table_.options.decimal == DecimalMark::detect) check_thousands(row);
+    if (count_ > 0 && !(time_ms > last_ms_)) table_.fail_order(row, last_cell_, count_);
+    last_cell_ = row[table_.found.time];
+    return time_ms;
+  }
+
+  /// Among intervals in ms, "1.102" is far likelier to be 1102.
+  void check_thousands(const Row& row) const {
+    const std::string& cell = row[table_.found.time];
+    const auto by_point = number_with_mark(cell, '.'), by_comma = number_with_mark(cell, ',');
+    if (by_point && by_comma && by_point != by_comma)
+      columns().fail(row, table_.found.time, columns().numbers.complaint(cell));
+  }
+
+  /// A live stream's unit can be checked only once some beats have passed.
+  Beat counted(const Beat& beat) {
+    if (!unit_checked_ && count_ > 0) first_steps_ms_.push_back(beat.time_ms - last_ms_);
+    if (!unit_checked_ && first_steps_ms_.size() == 3) {
+      check_unit(table_, unit_, median(first_steps_ms_));
+      unit_checked_ = true;
+    }
+    ++count_;
+    last_ms_ = beat.time_ms;
+    return beat;
+  }
+
+  EventTable table_;
+  double first_value_ = missing;
+  TimeColumn times_;
+  std::optional<ArrivalColumn> arrivals_;
+  TimeUnit unit_ = TimeUnit::detect;
+  bool intervals_ = false;
+
+  std::size_t count_ = 0;
+  double last_ms_ = 0;
+  std::string last_cell_;
+  bool finished_ = false;
+  std::size_t rows_passed_ = 0;
+  double time_passed_ms_ = 0;
+  std::set<std::string> labels_passed_;
+  std::set<std::string> unknown_labels_;
+  bool unit_checked_ = false;
+  std::vector<double> first_steps_ms_;
+};
+
+}  // namespace tawara::io::detail
