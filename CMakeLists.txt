@@ -19,6 +19,7 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
 endif()
 
 find_package(Threads REQUIRED)
+find_package(Iconv REQUIRED)  # part of the C library on Linux
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(xsimd REQUIRED)
 find_package(Boost 1.74 REQUIRED)
@@ -27,7 +28,7 @@ add_library(tawara INTERFACE)
 add_library(tawara::tawara ALIAS tawara)
 target_include_directories(tawara INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(tawara INTERFACE cxx_std_20)
-target_link_libraries(tawara INTERFACE Threads::Threads Eigen3::Eigen Boost::headers)
+target_link_libraries(tawara INTERFACE Threads::Threads Iconv::Iconv Eigen3::Eigen Boost::headers)
 # Only xsimd's headers: Debian's target also asks to link xtl, which need not be there.
 get_target_property(xsimd_includes xsimd INTERFACE_INCLUDE_DIRECTORIES)
 target_include_directories(tawara SYSTEM INTERFACE "$<BUILD_INTERFACE:${xsimd_includes}>")

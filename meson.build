@@ -2,10 +2,12 @@ project('tawara', 'cpp', version: '0.2.0', license: 'MIT', meson_version: '>=0.6
         default_options: ['cpp_std=c++20', 'buildtype=plain', 'optimization=2'])
 
 json = dependency('nlohmann_json', required: false, include_type: 'system')  # only for study/ and report/
+iconv = dependency('iconv')
 tawara_dep = declare_dependency(
   include_directories: include_directories('include'),
   dependencies: [
     dependency('threads'),
+    iconv,
     dependency('eigen3', include_type: 'system'),
     dependency('xsimd', include_type: 'system'),
     dependency('boost', version: '>=1.74', include_type: 'system'),
@@ -19,7 +21,7 @@ endif
 
 install_subdir('include/tawara', install_dir: get_option('includedir'))
 import('pkgconfig').generate(name: 'tawara', description: 'Sequential Monte Carlo, with cardiac models built on it',
-                             requires: ['eigen3', 'xsimd'], libraries: '-pthread',
+                             requires: ['eigen3', 'xsimd'], libraries: ['-pthread', iconv],
                              install_dir: get_option('datadir') / 'pkgconfig')
 
 # Tests and examples are found as CMake finds them, so neither build lists files. `meson test` builds them.

@@ -12,6 +12,9 @@ install(FILES .cmake/tawaraConfig.cmake ${PROJECT_BINARY_DIR}/tawaraConfigVersio
 
 # Relative to the .pc file itself, so that an installation can be moved.
 file(RELATIVE_PATH headers_from_pc ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+if(NOT Iconv_IS_BUILT_IN)
+  set(iconv_flag " -liconv")
+endif()
 configure_file(.cmake/tawara.pc.in tawara.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/tawara.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig COMPONENT library)
 

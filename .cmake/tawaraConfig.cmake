@@ -1,5 +1,6 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
+find_dependency(Iconv)
 find_dependency(Eigen3 NO_MODULE)
 find_dependency(xsimd)
 find_dependency(Boost 1.74)

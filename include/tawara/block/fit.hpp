@@ -38,6 +38,12 @@ class NoFeasibleFit : public InputError {
   using InputError::InputError;
 };
 
+/// The model cannot take so many beats at once.
+class TooManyBeats : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 enum class Optimality {
   proven,      ///< nothing within the bounds does better, to the solver's stated tolerance
   on_grid,     ///< no point of the solver's grid does better
@@ -99,8 +105,8 @@ inline std::vector<double> from_first_beat(std::span<const double> beats_ms, std
         text("too few beats: a fit needs at least ", fewest_beats, ", and got ", beats_ms.size()));
   }
   if (beats_ms.size() > most_beats) {
-    throw InputError(text("too many beats: this model fits at most ", most_beats, " at once, and got ",
-                          beats_ms.size(), "; choose a shorter stretch"));
+    throw TooManyBeats(text("too many beats: this model fits at most ", most_beats, " at once, and got ",
+                            beats_ms.size(), "; choose a shorter stretch"));
   }
   check_ascending(beats_ms, "beat");
   const double mean_ms = (beats_ms.back() - beats_ms.front()) / static_cast<double>(beats_ms.size() - 1);

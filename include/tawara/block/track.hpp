@@ -182,8 +182,8 @@ inline void check(const TrackSettings& settings, std::size_t beats) {
   require_setting(settings.paths >= 1 && settings.paths <= 5000, "paths must be 1 to 5000, but are ",
                   settings.paths);
   if (beats > TrackSettings::most_beats) {
-    throw InputError(text("too many beats: the filter takes at most ", TrackSettings::most_beats,
-                          " at once, and got ", beats, "; choose a shorter stretch"));
+    throw TooManyBeats(text("too many beats: the filter takes at most ", TrackSettings::most_beats,
+                            " at once, and got ", beats, "; choose a shorter stretch"));
   }
   // The history keeps at least a tenth of the particles, at 44 bytes each.
   require_setting(settings.particles * beats <= 500'000'000, settings.particles, " particles for ", beats,

@@ -171,7 +171,7 @@ inline Cloud sample_down(const Cloud& cloud, std::size_t limit, Random<double>& 
   return sample;
 }
 
-/// The places of the features to keep. `on_progress` hears the fraction done.
+/// The places of the features to keep. `on_progress` gets the fraction done.
 inline std::vector<std::size_t> select_features(const Cloud& cloud, std::size_t neighbours,
                                                 const SearchSettings& settings, Random<double>& random,
                                                 const std::function<void(double)>& on_progress) {

@@ -35,7 +35,7 @@ struct TrainingSettings {
   std::size_t folds = 5;  ///< of cross_validate; fewer patients make fewer folds
   std::uint64_t seed = 1;
   SearchSettings search{};
-  std::function<void(double)> on_progress{};  ///< hears the fraction done
+  std::function<void(double)> on_progress{};  ///< gets the fraction done
 };
 
 /// One round of cross-validation.

@@ -28,7 +28,7 @@ namespace tawara::io {
 class Recording;
 
 /// Opens a WFDB record (with or without ".hea"), an EDF, BDF, ISHNE or MATLAB file, or a table of samples.
-/// The options settle what a table or a MATLAB file leaves open, and hear the warnings about any format.
+/// The options settle what a table or a MATLAB file leaves open, and receive the warnings about any format.
 inline Recording open_recording(const std::filesystem::path& record, const TableOptions& options = {});
 
 /// An opened recording. It holds no open file and, unless it is from MATLAB, no samples.

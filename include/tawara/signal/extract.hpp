@@ -40,7 +40,7 @@ struct ExtractionSettings {
   UnusableSettings unusable{};  ///< for the leads
   double window_ms = 300'000;   ///< the longest that is processed at once, apart from the overlap
   double excerpt_ms = 180'000;  ///< how much signal to keep for display; at most one window
-  std::function<void(double)> on_progress{};  ///< hears the share done
+  std::function<void(double)> on_progress{};  ///< gets the share done
   /// The parts of the range that hold signal, ascending; by default all of it. The rest is never read.
   std::optional<std::vector<Stretch>> parts{};
 };

@@ -13,7 +13,7 @@ struct Progress {
   std::size_t total = 0;
 };
 
-/// Hears of each round, on the calling thread. It returns false to end the run there.
+/// Is called after each round, on the calling thread. It returns false to end the run there.
 using OnProgress = std::function<bool(Progress)>;
 
 }  // namespace tawara::smc

@@ -66,15 +66,15 @@ R kalman_update(Gaussian<R, D>& z, const LinearMeasurement<R, D>& seen) {
   const R spread = dot(gain, seen.row) + seen.variance;
   const R expected = dot(seen.row, z.mean);
   for (R& part : gain) part /= spread;
-  LinearMotion<R, D> pull;
+  LinearMotion<R, D> update;
   for (std::size_t i = 0; i < D; ++i) {
-    pull.noise.mean[i] = gain[i] * seen.value;
+    update.noise.mean[i] = gain[i] * seen.value;
     for (std::size_t j = 0; j < D; ++j) {
-      pull.matrix[i][j] = R(i == j ? 1.0F : 0.0F) - gain[i] * seen.row[j];
-      pull.noise.covariance[i][j] = gain[i] * gain[j] * seen.variance;
+      update.matrix[i][j] = R(i == j ? 1.0F : 0.0F) - gain[i] * seen.row[j];
+      update.noise.covariance[i][j] = gain[i] * gain[j] * seen.variance;
     }
   }
-  kalman_predict(z, pull);
+  kalman_predict(z, update);
   return dist::Normal{expected, simd::sqrt(spread)}.log_density(seen.value);
 }
 

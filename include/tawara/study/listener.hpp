@@ -14,7 +14,7 @@ namespace tawara::study {
 /// Takes the share of a task that is done, from 0 to 1. The task is over when the last copy is destroyed.
 using Progress = std::function<void(double)>;
 
-/// Hears what a job has to say while it runs, since the library never prints. Any callback may be empty.
+/// Receives what a job reports while it runs, since the library never prints. Any callback may be empty.
 struct Listener {
   std::function<void(const std::string&)> on_warning{};         ///< a reason to doubt the result
   std::function<void(const std::string&)> on_note{};            ///< something that was chosen or found
@@ -37,16 +37,16 @@ struct Listener {
     return progress ? progress : [](double) {};
   }
   /// The same options, with a reader's notes and warnings coming here unless they already go elsewhere.
-  io::TableOptions hearing(io::TableOptions table) const {
+  io::TableOptions attach(io::TableOptions table) const {
     if (!table.on_note) table.on_note = on_note;
     if (!table.on_warning) table.on_warning = on_warning;
     return table;
   }
   /// Also keeps the warnings, for a report. `kept` must outlive the reading.
-  io::TableOptions hearing(io::TableOptions table, std::vector<std::string>& kept) const {
-    table = hearing(std::move(table));
-    table.on_warning = [heard = table, &kept](const std::string& message) {
-      io::detail::warn(heard, message);
+  io::TableOptions attach(io::TableOptions table, std::vector<std::string>& kept) const {
+    table = attach(std::move(table));
+    table.on_warning = [attached = table, &kept](const std::string& message) {
+      io::detail::warn(attached, message);
       kept.push_back(message);
     };
     return table;
@@ -59,9 +59,9 @@ using io::detail::quiet;
 using tawara::detail::require_setting;
 using tawara::detail::text;
 
-/// Settings whose progress the listener hears, for as long as they last.
+/// Settings whose progress goes to the listener, for as long as they last.
 template <class Settings>
-Settings watched(Settings settings, const Listener& listener, const std::string& label) {
+Settings with_progress(Settings settings, const Listener& listener, const std::string& label) {
   settings.on_progress = listener.begin(label);
   return settings;
 }

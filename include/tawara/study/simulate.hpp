@@ -51,7 +51,7 @@ inline Simulation simulate(const SimulateOptions& options, const Destination& to
   if (!options.coupling_ms) throw SettingError(setting_name("coupling_ms") + " is required");
   detail::require_setting(options.pace || !options.atrial.empty(), setting_name("atrial"),
                           " is required, unless ", setting_name("pace"), " is all that is wanted");
-  const io::TableOptions table = listener.hearing(options.table);
+  const io::TableOptions table = listener.attach(options.table);
   const auto parameters = read_parameters(options.parameters, table, avnode::check);
   Simulation done;
   std::vector<std::string> names;

@@ -121,7 +121,7 @@ inline void write_synthetic_record(const OutputFolder& out, const signal::Synthe
 /// Writes the WFDB record `synthetic`, with beats.csv, atrial.csv and truth.csv.
 inline SyntheticEvents synthesize(const SynthesizeOptions& options, const Destination& to,
                                   const Listener& listener = {}) {
-  SyntheticEvents events = detail::synthetic_events(options, listener.hearing(options.table));
+  SyntheticEvents events = detail::synthetic_events(options, listener.attach(options.table));
   signal::SynthesisSettings synthesis = options.synthesis;
   synthesis.seed = options.seed;
   const signal::Synthesizer synthesizer(events.beats, events.atrial_ms, synthesis);

@@ -34,7 +34,7 @@ inline std::vector<std::string> to_mat(const ToMatOptions& options, const Destin
   std::vector<std::string> names;
   for (const std::filesystem::path& file : files) {
     names.push_back(file.stem().string());
-    tables.emplace_back(names.back(), io::read_table(file, listener.hearing(options.table)));
+    tables.emplace_back(names.back(), io::read_table(file, listener.attach(options.table)));
   }
   io::write_mat(out.path("results.mat"), tables);
   return names;

@@ -38,7 +38,7 @@ class Source {
   std::string format;
   std::vector<Stretch> gaps;          ///< in which no channel has samples; ascending
   std::vector<std::string> unused;    ///< columns or variables that are no channels
-  std::vector<std::string> warnings;  ///< for the user to hear on opening
+  std::vector<std::string> warnings;  ///< to report on opening
 };
 
 inline std::string cut_short(const std::string& file, double held, double declared, const char* what) {

@@ -80,46 +80,47 @@ inline ClassedBeat assign_class(const Ecg& ecg, Index centre, std::span<const Sh
 }
 
 /// How the members of a class behave.
-struct Habit {
+struct ClassFeatures {
   double members = 0;
   double prematurity = 0;  ///< their mean
   double repeats = 0;      ///< how many follow another member
   double breadth = 1;
 };
 
-inline std::vector<Habit> habits_of(std::span<const ShapeClass> classes, std::span<const ClassedBeat> beats,
-                                    std::span<const double> prematurity) {
-  std::vector<Habit> habits;
+inline std::vector<ClassFeatures> class_features(std::span<const ShapeClass> classes,
+                                                 std::span<const ClassedBeat> beats,
+                                                 std::span<const double> prematurity) {
+  std::vector<ClassFeatures> features;
   for (const ShapeClass& each : classes)
-    habits.push_back({.breadth = breadth(each.shape, classes[0].weights)});
+    features.push_back({.breadth = breadth(each.shape, classes[0].weights)});
   for (std::size_t i = 0; i < beats.size(); ++i) {
     if (beats[i].shape_class < 0) continue;
-    Habit& habit = habits[beats[i].shape_class];
-    habit.members += 1;
-    habit.prematurity += (prematurity[i] - habit.prematurity) / habit.members;
-    if (i > 0 && beats[i - 1].shape_class == beats[i].shape_class) habit.repeats += 1;
+    ClassFeatures& own = features[beats[i].shape_class];
+    own.members += 1;
+    own.prematurity += (prematurity[i] - own.prematurity) / own.members;
+    if (i > 0 && beats[i - 1].shape_class == beats[i].shape_class) own.repeats += 1;
   }
-  return habits;
+  return features;
 }
 
 /// The classes that pass the AV node. The first is the most common, narrow and timely, which a bundle branch
 /// block can be too. The others are hardly broader and come in long runs, as after a change of posture.
 inline std::vector<ShapeClass> conducted_classes(std::span<const ShapeClass> classes,
-                                                 std::span<const Habit> habits) {
+                                                 std::span<const ClassFeatures> features) {
   const auto merit = [&](std::size_t i) {
     const double share = static_cast<double>(classes[i].count) / static_cast<double>(classes[0].count);
-    return share < 0.1
-               ? -HUGE_VAL
-               : 0.3 * std::log(share) - std::log(habits[i].breadth) - std::max(0.0, habits[i].prematurity);
+    return share < 0.1 ? -HUGE_VAL
+                       : 0.3 * std::log(share) - std::log(features[i].breadth) -
+                             std::max(0.0, features[i].prematurity);
   };
   std::size_t chief = 0;
   for (std::size_t i = 1; i < classes.size(); ++i)
     if (merit(i) > merit(chief)) chief = i;
   std::vector<ShapeClass> conducted{classes[chief]};
   for (std::size_t i = 0; i < classes.size(); ++i) {
-    const Habit& habit = habits[i];
-    if (i != chief && habit.repeats >= std::max(6.0, 0.5 * habit.members) && habit.prematurity < 0.1 &&
-        habit.breadth < 1.25 * habits[chief].breadth)
+    const ClassFeatures& own = features[i];
+    if (i != chief && own.repeats >= std::max(6.0, 0.5 * own.members) && own.prematurity < 0.1 &&
+        own.breadth < 1.25 * features[chief].breadth)
       conducted.push_back(classes[i]);
   }
   return conducted;
@@ -143,8 +144,8 @@ inline std::vector<ClassedBeat> classify(const Ecg& ecg, std::span<const Index> 
   }
   const std::vector<double> noise = running_quantile(misfits, 3, 0.5);
   const std::vector<double> prematurity = prematurities(centres);
-  const std::vector<Habit> habits = habits_of(classes, beats, prematurity);
-  const std::vector<ShapeClass> conducted = conducted_classes(classes, habits);
+  const std::vector<ClassFeatures> features = class_features(classes, beats, prematurity);
+  const std::vector<ShapeClass> conducted = conducted_classes(classes, features);
   const Shape& chief = conducted.front().shape;
 
   for (std::size_t i = 0; i < beats.size(); ++i) {
@@ -152,8 +153,8 @@ inline std::vector<ClassedBeat> classify(const Ecg& ecg, std::span<const Index> 
     const Surroundings around(ecg, centres[i]);
     const ShapeClass own = own_shape(ecg, centres[i]);
     const auto [nearest, match] = best_class(around, conducted);
-    const double habitual = beat.shape_class < 0 ? prematurity[i] : habits[beat.shape_class].prematurity;
-    const double early = (prematurity[i] + habitual) / 2;
+    const double usual = beat.shape_class < 0 ? prematurity[i] : features[beat.shape_class].prematurity;
+    const double early = (prematurity[i] + usual) / 2;
     beat.ectopic =
         is_ectopic(match, noise[i],
                    breadth(own.shape, own.weights) / breadth(conducted[nearest].shape, own.weights), early);

@@ -116,8 +116,8 @@ inline void learn_from(std::span<const Candidate> beats, const Ecg& ecg, std::sp
     candidate.usual_rr_ms = usual_rr_ms[next];
     const Match match = best_class(Surroundings(ecg, candidate.at), classes).match;
     // An odd shape in a quiet signal may be an ectopic beat; amid noise it is more likely noise.
-    const double doubt = std::min(1.5, 0.5 + 4 * candidate.background);
-    candidate.evidence += 1.5 * doubt * (std::max(likeness(match), 0.4) - 0.8);
+    const double noisiness = std::min(1.5, 0.5 + 4 * candidate.background);
+    candidate.evidence += 1.5 * noisiness * (std::max(likeness(match), 0.4) - 0.8);
   }
 }
 

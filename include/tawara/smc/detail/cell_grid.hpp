@@ -118,7 +118,7 @@ class CellGrid {
       upper_.fill(Integer(128));
       for (std::size_t bit = 0; bit < grid.splits_.size(); ++bit) {
         const Split& split = grid.splits_[bit];
-        const R z = (points[split.coordinate] - R(split.mean)) * R(split.pull);
+        const R z = (points[split.coordinate] - R(split.mean)) * R(split.slope);
         const R in_256ths = R(128.5F) + R(128.0F) * z / simd::sqrt(R(1.2F) + z * z);
         upper_[bit] = simd::clamp(simd::to_integer(in_256ths), Integer(6), Integer(250));
         shares_[bit] = simd::to_number<R>(upper_[bit]) * R(1.0F / 256);
@@ -156,7 +156,7 @@ class CellGrid {
   struct Split {
     std::size_t coordinate;
     float mean;
-    float pull;  // how far a child's distance from the mean sways which side its parent is on
+    float slope;  // how far a child's distance from the mean sways which side its parent is on
   };
 
   // The splits only steer the proposals, so a thin, unweighted sample is enough to place them.
@@ -179,7 +179,7 @@ class CellGrid {
       splits_.push_back({i, mean, std::sqrt(variance / (1 + variance))});
     }
     std::stable_sort(splits_.begin(), splits_.end(),
-                     [](const Split& a, const Split& b) { return a.pull > b.pull; });
+                     [](const Split& a, const Split& b) { return a.slope > b.slope; });
     splits_.resize(std::min(bits_, D));
   }
 

@@ -47,7 +47,7 @@ enum class Fit { untested, good, bad };
 /// holds for any kind of state.
 inline Fit fit_of_ratios(std::span<const double> from_f, std::span<const double> from_g) {
   constexpr std::array<double, 5> edges{-2, -0.7, 0, 0.7, 2};
-  std::array<double, edges.size() + 1> surprise{};
+  std::array<double, edges.size() + 1> residual{};
   std::array<double, edges.size() + 1> spread{};
   double information = 0;
   for (const bool is_f : {true, false}) {
@@ -55,13 +55,13 @@ inline Fit fit_of_ratios(std::span<const double> from_f, std::span<const double>
       const auto bin =
           static_cast<std::size_t>(std::upper_bound(edges.begin(), edges.end(), ratio) - edges.begin());
       const double chance = 1 / (1 + std::exp(-ratio));
-      surprise[bin] += (is_f ? 1 : 0) - chance;
+      residual[bin] += (is_f ? 1 : 0) - chance;
       spread[bin] += chance * (1 - chance);
       if (std::isfinite(ratio)) information += chance * (1 - chance) * ratio * ratio;
     }
   }
-  for (std::size_t bin = 0; bin < surprise.size(); ++bin) {
-    if (!(std::abs(surprise[bin]) <= 5.5 * std::sqrt(spread[bin]) + 6)) return Fit::bad;
+  for (std::size_t bin = 0; bin < residual.size(); ++bin) {
+    if (!(std::abs(residual[bin]) <= 5.5 * std::sqrt(spread[bin]) + 6)) return Fit::bad;
   }
   return information > 30 ? Fit::good : Fit::untested;
 }

@@ -35,7 +35,7 @@ inline report::PhaseComparison measure_phases(const FinishedRun& run, const Phas
   const auto& beats = run.beats;
   report::PhaseComparison found{run_name(run.folder), run.method, run.filter, beats,
                                 options.point.value_or(usual_point(run))};
-  found.phases = read_phases(options.phases, listener.hearing(options.table));
+  found.phases = read_phases(options.phases, listener.attach(options.table));
   std::optional<io::NpyReader> samples = open_trajectories(run);
   found.trajectories = samples ? samples->shape()[1] : 0;
   std::vector<float> row;

@@ -67,7 +67,7 @@ inline EgmClasses classify_egm_table(const EgmClassifyOptions& options, const Sa
                                      const Destination& to, const Listener& listener) {
   std::vector<std::string> names;
   for (const egm::ScaledFeature& feature : saved.classifier.model().features) names.push_back(feature.name);
-  const FeatureRows rows(options.feature_table, listener.hearing(options.source.table), names);
+  const FeatureRows rows(options.feature_table, listener.attach(options.source.table), names);
   const std::vector<std::size_t> columns = rows.columns(names);
 
   EgmClassWriter writer(to, {options.feature_table}, options.model);

@@ -78,7 +78,7 @@ inline EgmExamples read_egm_examples(const EgmTrainOptions& options, const Liste
   EgmExamples examples;
   if (!options.features.empty()) examples.set.features = egm_feature_names(options.features);
   for (const std::string& path : options.tables)
-    add_egm_examples(FeatureRows(path, listener.hearing(options.table), {"patient", "label"}), examples);
+    add_egm_examples(FeatureRows(path, listener.attach(options.table), {"patient", "label"}), examples);
   if (examples.refused + examples.unlabelled > 0) {
     listener.note(text("left out ", examples.refused, " refused windows and ", examples.unlabelled,
                        " without a label"));
@@ -105,9 +105,9 @@ inline EgmTraining train_egm(const EgmTrainOptions& options, const Destination& 
   detail::EgmExamples examples = detail::read_egm_examples(options, listener);
   const OutputFolder out(to.folder, {options.tables.begin(), options.tables.end()},
                          {"model.json", "validation.csv", "report.html"});
-  egm::Validation validation =
-      egm::cross_validate(examples.set, detail::watched(options.settings, listener, "cross-validating"));
-  SavedEgmModel saved{egm::train(examples.set, detail::watched(options.settings, listener, "training")),
+  egm::Validation validation = egm::cross_validate(
+      examples.set, detail::with_progress(options.settings, listener, "cross-validating"));
+  SavedEgmModel saved{egm::train(examples.set, detail::with_progress(options.settings, listener, "training")),
                       examples.window_ms};
 
   detail::write_egm_validation(out.path("validation.csv"), examples, validation);

@@ -65,7 +65,7 @@ class EgmWindows {
   explicit EgmWindows(const EgmSource& source, Listener listener = {})
       : listener_(std::move(listener)),
         settings_(checked(source.windows)),
-        recording_(io::open_recording(source.record, listener_.hearing(source.table))),
+        recording_(io::open_recording(source.record, listener_.attach(source.table))),
         stretch_(source.range.within(recording_.duration_ms())) {
     for (const Stretch& part : recording_.parts(stretch_))
       std::ranges::copy(egm::plan_windows(part, settings_), std::back_inserter(plan_));

@@ -120,7 +120,7 @@ inline io::TableOptions table_options_of(const EstimateSource& source) {
 
 inline EstimateInput read_all_but_beats(const EstimateSource& source, const Listener& listener) {
   EstimateInput input{.name = source.record.record + source.beats, .source = source};
-  const io::TableOptions table = listener.hearing(table_options_of(source), input.record.warnings);
+  const io::TableOptions table = listener.attach(table_options_of(source), input.record.warnings);
   for (const std::filesystem::path& file : files_of(source)) {
     std::error_code unknown;
     const std::uint64_t bytes = std::filesystem::file_size(file, unknown);
@@ -156,7 +156,7 @@ inline EstimateInput read_estimate_input(const EstimateSource& given, const List
     input.record = std::move(record);
   } else {
     input.record.extraction.beats =
-        detail::read_beats_in_range(source, listener.hearing(detail::table_options_of(source), warnings));
+        detail::read_beats_in_range(source, listener.attach(detail::table_options_of(source), warnings));
     detail::measure_own_fwaves(input, listener);
     if (source.atrial == source.beats) {
       listener.note(detail::text(source.beats, ": took its atrial activations too; ", setting_name("atrial"),

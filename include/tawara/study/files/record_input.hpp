@@ -37,7 +37,7 @@ class RecordReader {
   RecordReader(const RecordOptions& options, const Listener& listener)
       : options_(options),
         listener_(listener),
-        recording_(io::open_recording(options.record, listener.hearing(options.table, input_.warnings))) {
+        recording_(io::open_recording(options.record, listener.attach(options.table, input_.warnings))) {
     input_.files = recording_.files();
     input_.start_time_s = recording_.start_time_s();
     settings_.with_fwaves = !options.beats_only;
@@ -62,7 +62,12 @@ class RecordReader {
   }
 
  private:
-  void doubt(const std::string& message) { listener_.warn(message, input_.warnings); }
+  /// Its message names the file already, as those of signal::extract cannot.
+  struct ReadError : InputError {
+    using InputError::InputError;
+  };
+
+  void warn(const std::string& message) { listener_.warn(message, input_.warnings); }
 
   /// With its number, where the name alone would not do to choose it.
   std::string name_of(std::size_t channel) const {
@@ -73,7 +78,7 @@ class RecordReader {
 
   void take_annotations() {
     settings_.beats = io::beats_of(io::read_annotations(options_.record, options_.annotator,
-                                                        listener_.hearing(options_.table, input_.warnings)));
+                                                        listener_.attach(options_.table, input_.warnings)));
     input_.files.push_back(io::annotation_file(options_.record, options_.annotator));
     if (whole_.to_ms == 0 && !settings_.beats->empty()) whole_.to_ms = settings_.beats->back().time_ms + 1;
   }
@@ -84,7 +89,7 @@ class RecordReader {
     egm_ = choice.channel;
     input_.egm = name_of(choice.channel);
     if (!choice.note.empty()) listener_.note(choice.note);
-    for (const std::string& warning : choice.warnings) doubt(warning);
+    for (const std::string& warning : choice.warnings) warn(warning);
   }
 
   std::size_t add_lead(const std::string& word) {
@@ -116,7 +121,7 @@ class RecordReader {
     for (std::size_t i = 0; i < channels.size(); ++i) {
       const std::string& fault = recording_.channels()[i].fault;
       if (fault.empty() || !signal::detail::lead_rank(channels[i])) continue;
-      doubt("channel " + name_of(i) + " is passed over, as it " + fault);
+      warn("channel " + name_of(i) + " is passed over, as it " + fault);
       channels[i].rate_hz = 0;
     }
     std::vector<std::size_t> possible = signal::possible_leads(channels);
@@ -143,7 +148,7 @@ class RecordReader {
     if (!options_.fwave_lead.empty()) settings_.fwave_lead = add_lead(options_.fwave_lead);
     for (const std::size_t lead : leads_) input_.leads.push_back(name_of(lead));
     if (!leads_.empty()) return;
-    if (settings_.beats) return doubt("the record has no ECG signal, so the beats get no f-wave features");
+    if (settings_.beats) return warn("the record has no ECG signal, so the beats get no f-wave features");
     std::vector<std::string> names;
     for (const io::Channel& channel : recording_.channels())
       names.push_back(text(names.size() + 1, " '", channel.name, "' (", channel.rate_hz, " Hz)"));
@@ -156,28 +161,32 @@ class RecordReader {
     if (signal::total_length_ms(*settings_.parts) > 12 * settings_.window_ms && !leads_.empty())
       settings_.on_progress = listener_.begin("extracting");
     const auto read = [this](Stretch stretch) {
-      signal::Signals signals;
-      for (const std::size_t lead : leads_) signals.leads.push_back(recording_.read(lead, stretch));
-      if (egm_) signals.egm = recording_.read(*egm_, stretch);
-      return signals;
+      try {
+        signal::Signals signals;
+        for (const std::size_t lead : leads_) signals.leads.push_back(recording_.read(lead, stretch));
+        if (egm_) signals.egm = recording_.read(*egm_, stretch);
+        return signals;
+      } catch (const InputError& error) {
+        throw ReadError(error.what());
+      }
     };
     try {
       input_.extraction = signal::extract(read, whole_, settings_);
+    } catch (const ReadError&) {
+      throw;
     } catch (const InputError& error) {
-      const std::string cause = error.what();
-      const std::string stem = std::filesystem::path(options_.record).stem().string();
-      throw InputError(cause.find(stem + ".") == cause.npos ? options_.record + ": " + cause : cause);
+      throw InputError(options_.record + ": " + error.what());
     }
     settings_.on_progress = nullptr;
   }
 
   void describe_unusable(const std::string& what, const std::vector<Stretch>& stretches) {
     if (stretches.empty()) return;
-    doubt(text(what, " is unusable for ", rounded_seconds(signal::total_length_ms(stretches)), " s of ",
-               rounded_seconds(input_.extraction.range.length_ms()), " s, ",
-               stretches.size() > 1 ? text("in ", stretches.size(), " stretches, first ") : "", "from ",
-               rounded_seconds(stretches.front().from_ms), " to ", rounded_seconds(stretches.front().to_ms),
-               " s"));
+    warn(text(what, " is unusable for ", rounded_seconds(signal::total_length_ms(stretches)), " s of ",
+              rounded_seconds(input_.extraction.range.length_ms()), " s, ",
+              stretches.size() > 1 ? text("in ", stretches.size(), " stretches, first ") : "", "from ",
+              rounded_seconds(stretches.front().from_ms), " to ", rounded_seconds(stretches.front().to_ms),
+              " s"));
   }
 
   void describe_beats() {
@@ -215,11 +224,11 @@ class RecordReader {
     const double sqi = median(qualities);
     fwave_interval_ms_ = median(intervals_ms);
     if (std::isnan(sqi))
-      return doubt("no f-waves could be measured: the QRST average needs at least four like beats");
+      return warn("no f-waves could be measured: the QRST average needs at least four like beats");
     listener_.note(text("f-waves from ", joined(input_.fwave_leads), ": median interval ",
                         std::round(fwave_interval_ms_), " ms, median quality ", std::round(100 * sqi) / 100));
     if (sqi < sufficient_sqi)
-      doubt("the f-waves are hardly clearer than noise (quality under 0.3); is the rhythm AF?");
+      warn("the f-waves are hardly clearer than noise (quality under 0.3); is the rhythm AF?");
   }
 
   void describe_activations() {
@@ -232,14 +241,13 @@ class RecordReader {
     listener_.note(text(times_ms.size(), " atrial activations in ", input_.egm, ": median cycle ",
                         std::round(median(cycles_ms)), " ms"));
     if (std::abs(std::log(median(cycles_ms) / fwave_interval_ms_)) > 0.2) {
-      doubt("the cycle in " + input_.egm +
-            " differs from the f-wave interval by over 20%, so one may be wrong; try another " +
-            setting_name("egm") + " or " + setting_name("fwave_lead"));
+      warn("the cycle in " + input_.egm +
+           " differs from the f-wave interval by over 20%, so one may be wrong; try another " +
+           setting_name("egm") + " or " + setting_name("fwave_lead"));
     }
     if (quantile(cycles_ms, 0.9) > 450)
-      doubt(
-          input_.egm +
-          " has many cycles over 450 ms: the rhythm is not AF or flutter, or activations are lost in noise");
+      warn(input_.egm +
+           " has many cycles over 450 ms: the rhythm is not AF or flutter, or activations are lost in noise");
   }
 
   const RecordOptions& options_;

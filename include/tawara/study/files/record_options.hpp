@@ -34,7 +34,7 @@ struct RecordInput {
   std::vector<std::string> fwave_leads{};  ///< those of them that gave f-waves, the most used first
   std::string egm{};                       ///< the channel's name; empty without one
   std::vector<std::filesystem::path> files{};
-  std::vector<std::string> warnings{};   ///< as the listener heard them; for a report
+  std::vector<std::string> warnings{};   ///< as the listener got them; for a report
   std::optional<double> start_time_s{};  ///< the time of day at 0 ms
 };
 

@@ -73,7 +73,7 @@ inline report::AfFindings from_times(std::vector<Beat> beats, const Range& range
 
 inline report::AfFindings from_ppg(const DetectAfOptions& options, const Listener& listener) {
   const io::Recording recording =
-      io::open_recording(options.input.record, listener.hearing(options.input.table));
+      io::open_recording(options.input.record, listener.attach(options.input.table));
   const Stretch range = options.input.range.within(recording.duration_ms());
   report::AfFindings findings{.beats = read_pulses(recording, options.ppg, range, listener).beats,
                               .range = range};
@@ -88,7 +88,7 @@ inline report::AfFindings gather_beats(const DetectAfOptions& options, const Lis
   RecordOptions input = options.input;
   input.beats_only = true;
   std::vector<std::string> warnings;
-  const io::TableOptions table = listener.hearing(input.table, warnings);
+  const io::TableOptions table = listener.attach(input.table, warnings);
   if (!options.beats.empty()) {
     std::vector<Beat> beats = io::read_beats(options.beats, table);
     return from_times(std::move(beats), input.range, options.beats, listener, std::move(warnings));

@@ -59,7 +59,7 @@ namespace detail {
 class LabelledInputs {
  public:
   LabelledInputs(const TrainAfOptions& options, const Listener& listener)
-      : options_(options), listener_(listener), table_(listener.hearing(options.table)) {
+      : options_(options), listener_(listener), table_(listener.attach(options.table)) {
     for (const std::string& record : options.records) add_record(record);
     for (const std::string& path : options.beats) add_table(path);
     for (const std::string& path : options.af) add_whole(path, rhythm::Rhythm::af);

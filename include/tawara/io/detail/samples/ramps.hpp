@@ -22,23 +22,23 @@ class Ramps {
     if (rows.size() < 100) return;
     for (const std::size_t place : places) {
       const double first = value_in(columns, rows.front(), place);
-      if (value_in(columns, rows.back(), place) > first) watched_.push_back({place, first});
+      if (value_in(columns, rows.back(), place) > first) candidates_.push_back({place, first});
     }
   }
 
   void take(const Columns& columns, const Row& row) {
-    for (Watched& each : watched_) {
+    for (Candidate& each : candidates_) {
       const double value = value_in(columns, row, each.place);
       each.rises += value > each.last;
       each.fell = value < each.last;
       each.last = std::fmax(each.last, value);
     }
-    std::erase_if(watched_, [](const Watched& each) { return each.fell; });
+    std::erase_if(candidates_, [](const Candidate& each) { return each.fell; });
   }
 
   /// After the last row. A marker that steps up a few times stays a channel, and so does the last one left.
   void leave_out(const Columns& columns, SampleColumns& found) const {
-    for (const Watched& each : watched_) {
+    for (const Candidate& each : candidates_) {
       if (each.rises < 10 || found.places.size() == 1) continue;
       const auto at = std::ranges::find(found.places, each.place) - found.places.begin();
       found.unused.push_back(columns.names[each.place]);
@@ -49,7 +49,7 @@ class Ramps {
   }
 
  private:
-  struct Watched {
+  struct Candidate {
     std::size_t place = 0;
     double last = 0;
     std::size_t rises = 0;
@@ -61,7 +61,7 @@ class Ramps {
     return columns.numbers.read(row[place]).value_or(missing);
   }
 
-  std::vector<Watched> watched_;
+  std::vector<Candidate> candidates_;
 };
 
 }  // namespace tawara::io::detail

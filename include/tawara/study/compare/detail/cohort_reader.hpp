@@ -25,7 +25,7 @@ class ComparedCohortReader {
   ComparedCohortReader(const PhaseOptions& options, const Listener& listener)
       : options_(options),
         listener_(listener),
-        table_(read_user_table(options.source, listener.hearing(options.table),
+        table_(read_user_table(options.source, listener.attach(options.table),
                                {"patient", "run", "phase", "phases"})) {
     inputs_ = {options.source, options.phases};
     table_.column("patient");
@@ -38,8 +38,7 @@ class ComparedCohortReader {
       throw SettingError("give " + setting_name("phases") + ", or a column 'phases' or 'phase' in " +
                          options.source);
     }
-    if (!options.phases.empty())
-      common_phases_ = read_phases(options.phases, listener.hearing(options.table));
+    if (!options.phases.empty()) common_phases_ = read_phases(options.phases, listener.attach(options.table));
   }
 
   /// The files that no output may replace; complete after read().
@@ -110,7 +109,7 @@ class ComparedCohortReader {
     const auto own = table_.find_column("phases");
     if (!own || (table_.text(row, *own).empty() && !common_phases_.empty())) return common_phases_;
     inputs_.push_back(path_in(row, "phases"));
-    return read_phases(inputs_.back(), listener_.hearing(options_.table));
+    return read_phases(inputs_.back(), listener_.attach(options_.table));
   }
 
   struct Measured {
