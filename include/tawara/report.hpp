@@ -3,10 +3,10 @@
 // Pages and figures.
 
 #include <tawara/report/af_detection.hpp>
-#include <tawara/report/agreement.hpp>
 #include <tawara/report/block.hpp>
-#include <tawara/report/cohort_comparison.hpp>
-#include <tawara/report/cohort_measures.hpp>
+#include <tawara/report/compare/cohort.hpp>
+#include <tawara/report/compare/filters.hpp>
+#include <tawara/report/compare/phases.hpp>
 #include <tawara/report/egm_features.hpp>
 #include <tawara/report/egm_training.hpp>
 #include <tawara/report/estimate.hpp>
@@ -17,6 +17,5 @@
 #include <tawara/report/ladder.hpp>
 #include <tawara/report/pacing.hpp>
 #include <tawara/report/page.hpp>
-#include <tawara/report/phases.hpp>
 #include <tawara/report/style.hpp>
 #include <tawara/report/trends.hpp>

@@ -67,6 +67,10 @@ TEST_CASE("a phase is half open, and each trajectory is compared with itself") {
   CHECK(change.posterior.q025 == -10);
   CHECK(change.probability_of_fall == 0.625);
 
+  estimates.trajectories.coupling = {1, 2, 3, 4, 3, 4, 5, 6, 0, 0, 0, 0, 0, 0, 0, 0};
+  CHECK(phase_means(estimates, {0, 2000}, PointEstimate::mode)[coupling_period].draws ==
+        std::vector<double>{2, 3, 4, 5});
+
   estimates.trajectories.properties.pop_back();
   CHECK_THROWS_AS(phase_means(estimates, {0, 1}, PointEstimate::mode), InputError);
   estimates.trajectories = {};
@@ -74,7 +78,7 @@ TEST_CASE("a phase is half open, and each trajectory is compared with itself") {
   CHECK(std::isnan(change_between(bare, bare).probability_of_fall));
 }
 
-TEST_CASE("where all trajectories are alike, the widened interval is Student's on the phase's fifths") {
+TEST_CASE("where all trajectories are alike, the widened interval is Student's on five batch means") {
   Estimates estimates;
   estimates.beats = beats_with_modes(std::vector(20, 0.0));
   estimates.trajectories.count = 3;
@@ -133,6 +137,44 @@ TEST_CASE("cohorts without a change give false findings at the nominal rate") {
   const double rate = findings / (4.0 * cohorts);  // its standard error is 0.0034
   CHECK(rate > 0.035);
   CHECK(rate < 0.06);
+}
+
+TEST_CASE("model-free measures leave out what the AV node did not conduct in AF") {
+  ModelFreeTally tally;
+  const auto add = [&](double interval_ms, BeatFlag flag = BeatFlag::none) {
+    tally.add({.flag = flag}, interval_ms, flag == BeatFlag::not_af ? 900 : 150);
+  };
+  for (int i = 0; i <= 20; ++i) add(500 + 10 * i);
+  add(200, BeatFlag::ectopic);
+  add(1000);
+  add(2000, BeatFlag::not_af);
+  add(2000);
+  const ModelFreeValues values = tally.take();
+  CHECK(values[ModelFree::rr] == doctest::Approx(600));
+  CHECK(values[ModelFree::rr_q05] == 510);
+  CHECK(values[ModelFree::fwave] == 150);
+  CHECK(std::isnan(values[ModelFree::rr_envelope]));
+  CHECK(std::isnan(tally.take()[ModelFree::rr]));
+}
+
+TEST_CASE("the lower envelope finds a floor that depends on the interval before") {
+  std::mt19937_64 engine(5);
+  std::exponential_distribution<double> wait(1.0 / 250);
+  ModelFreeTally tally;
+  double interval_ms = 700;
+  BeatEstimate beat;
+  for (int i = 0; i < 3000; ++i) {
+    interval_ms = 300 + 0.2 * interval_ms + wait(engine);
+    beat.time_ms += interval_ms;
+    tally.add(beat, interval_ms);
+  }
+  // The floor is 500, but the widest group's minimum lies at its short end. In 200 such series of 512 pairs
+  // NumPy gives 484.5 with an SD of 6, and here are five.
+  CHECK(std::abs(tally.take()[ModelFree::rr_envelope] - 484.5) < 8);
+  beat.time_ms += 3'600'000;
+  tally.add(beat, missing);
+  for (int i = 0; i < 100; ++i) tally.add(beat, 400);
+  CHECK(std::isnan(tally.take()[ModelFree::rr_envelope]));
 }
 
 }  // namespace compare_test

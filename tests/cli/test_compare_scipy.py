@@ -53,6 +53,25 @@ class AgainstScipy(CompareTest):
         found = self.compare(changes)
         self.assert_p_values(found, lambda side: stats.wilcoxon(changes, alternative=side).pvalue)
 
+    def test_the_rate_is_taken_out_by_regression(self):
+        generator = random.Random(3)
+        slowings = [generator.randint(20, 300) for _ in range(15)]
+        changes = [0.4 * slowing + generator.gauss(0, 10) for slowing in slowings]
+        for i, (slowing, change) in enumerate(zip(slowings, changes)):
+            write_run(self.dir / str(i), [400, 400, 400 + change], step_ms=[1000, 1900, 2800 + slowing])
+        self.write("cohort.csv", "patient,run\n" + "".join(f"p{i},{i}\n" for i in range(15)))
+        self.tawara("compare", "cohort", "cohort.csv", "--phases", self.write("phases.csv", PHASES),
+                    "--out", "out")
+        found, = self.slow_refractory("tests.csv")
+        line, student = stats.linregress(slowings, changes), stats.t(13)
+        p = 2 * student.sf(abs(line.intercept) / line.intercept_stderr)
+        for column, value in (("adjusted_change", line.intercept), ("adjusted_p", p),
+                              ("adjusted_high", line.intercept + student.ppf(0.975) * line.intercept_stderr),
+                              ("adjusted_p_holm", min(1, 4 * p)), ("rr_correlation", line.rvalue)):
+            self.assertAlmostEqual(float(found[column]), value, delta=0.001, msg=column)
+        self.assertLess(float(found["p_holm"]), 0.001)
+        self.assertEqual(self.rows_of("rr", "tests.csv")[0]["adjusted_change"], "")
+
 
 if __name__ == "__main__":
     main()

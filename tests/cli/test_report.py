@@ -136,7 +136,8 @@ class Report(ProgramTest):
         self.tawara("compare", "phases", "out", "--phases", "phases.csv", "--out", "phases")
         self.tearDown()
         self.open("phases")
-        self.assertEqual(self.browser.evaluate("document.querySelector('td').textContent"), phase + "a")
+        heading = self.browser.evaluate("document.querySelectorAll('th')[2].textContent")
+        self.assertEqual(heading.split(",")[0], phase + "a")
         self.assertEqual(self.figure(SLOW, "f.spec.x.categories[0]"), phase.replace("\x01", " ") + "a")
 
     def test_an_hour_stays_small_and_zooms(self):

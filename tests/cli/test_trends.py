@@ -81,6 +81,30 @@ class Trends(ProgramTest):
         self.assertAlmostEqual(float(found["rr_peak_clock_h"]["value"]), 3.5, delta=0.3)
         self.assertIn("Over the day", (self.dir / "out/report.html").read_text())
 
+    @unittest.skipUnless(np, "needs SciPy")
+    def test_model_free_measures_agree_with_numpy(self):
+        draw = random.Random(4)
+        times = np.cumsum([draw.randint(450, 950) for _ in range(514)])
+        fwaves = np.array([draw.randint(140, 180) for _ in times])
+        self.write("beats.csv", "time_ms,fwave_mean_ms,fwave_sd_ms,sqi\n"
+                   + "".join(f"{time},{fwave},7,0.5\n" for time, fwave in zip(times, fwaves)))
+        self.tawara("estimate", "--beats", "beats.csv", "--out", "out", "--method", "paper",
+                    "--particles", 2000, "--trajectories", 20, "--coupling", 250)
+        self.assertEqual({beat["flag"] for beat in rows(self.dir / "out/estimates.csv")}, {""})
+        table = rows(self.dir / "out/trends.csv")
+        self.assertNotIn("coupling_mean", table[0])
+        intervals = np.diff(times)
+        for row in table:
+            inside = (times >= 1000 * float(row["from_s"])) & (times < 1000 * float(row["to_s"]))
+            for column, value in (("rr_mean", intervals[inside[1:]].mean()),
+                                  ("rr_q05", np.percentile(intervals[inside[1:]], 5)),
+                                  ("fwave_mean", fwaves[inside].mean())):
+                self.assertAlmostEqual(float(row[column]), value, delta=0.051, msg=column)
+        order = np.argsort(intervals[:-1], kind="stable").reshape(8, 64)
+        line = np.polyfit(intervals[:-1][order].mean(axis=1), intervals[1:][order].min(axis=1), 1)
+        self.assertAlmostEqual(float(table[-1]["rr_envelope"]), np.polyval(line, 1000), delta=0.051)
+        self.assertEqual(table[0]["rr_envelope"], "")
+
     def test_too_little_data_gives_empty_cells_and_reasons(self):
         self.estimate(sampled_day(0, hours=3))
         self.assertEqual({row["value"] for row in self.day().values()}, {""})
@@ -119,13 +143,16 @@ class Trends(ProgramTest):
         tests = {row["property"]: row for row in rows(self.dir / "drug/tests.csv")}
         self.assertAlmostEqual(float(tests["rr_peak_clock_h"]["mean_change"]), 3, delta=0.3)
         self.assertAlmostEqual(float(tests["rr_night"]["mean_change"]), 300 + 50, delta=30)
-        erp = {phase: np.array([float(rows(self.dir / f"all/runs/{patient}-{phase}/pacing.csv")[0]["median"])
-                                for patient in range(3)]) for phase in ("off", "on")}
-        changes = erp["on"] - erp["off"]
+        paced = [[rows(self.dir / f"all/runs/{patient}-{phase}/pacing.csv")[0] for patient in range(3)]
+                 for phase in ("off", "on")]
+        erp, narrowing = (np.array([[float(row[key]) for row in phase] for phase in paced])
+                          for key in ("median", "narrowing"))
+        changes = (erp[1] - erp[0])[narrowing.min(axis=0) >= 0.3]
+        self.assertEqual(int(tests["erp"]["pairs"]), len(changes))
         self.assertAlmostEqual(float(tests["erp"]["mean_change"]), changes.mean(), delta=0.001)
         self.assertAlmostEqual(float(tests["erp"]["p_two_sided"]), wilcoxon(changes).pvalue)
         patients = rows(self.dir / "drug/patients.csv")
-        self.assertEqual([float(row["erp"]) for row in patients[1::2]], list(erp["on"]))
+        self.assertEqual([float(row["erp"]) for row in patients[1::2]], list(erp[1]))
 
 
 if __name__ == "__main__":

@@ -69,9 +69,10 @@ TEST_CASE("a listener hears the warnings that the report shows") {
        .phases = out.write("in.csv", "phase,from_s,to_s\n<rest>,0,20\ntilt,20,\n")},
       {out.path()}, {.on_warning = [&](const std::string& warning) { heard.push_back(warning); }});
   CHECK(found.trajectories == 20);
-  REQUIRE(heard.size() == 2);  // both phases lie where the method is still settling
+  REQUIRE(heard.size() == 1);
   CHECK(heard == found.warnings);
-  CHECK(support::contains(heard[0], "'<rest>'"));
+  CHECK(support::contains(heard[0], "earlier release"));
+  CHECK(support::contains(bytes_of(out.path() / "report.html"), heard[0]));
   CHECK(!support::contains(bytes_of(out.path() / "report.html"), "<rest>"));
 }
 

@@ -10,7 +10,7 @@ namespace {
 void add_point_option(const Command& command, std::optional<avnode::PointEstimate>* point) {
   command.choice("--point", point,
                  {{"mode", avnode::PointEstimate::mode}, {"median", avnode::PointEstimate::median}},
-                 "A beat's point estimate; by default the mode for --method paper, else the median");
+                 "A beat's point estimate; by default the one that the runs report");
 }
 
 Option add_phase_options(const Command& command, study::PhaseOptions* options) {

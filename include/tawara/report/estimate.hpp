@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <map>
 #include <span>
@@ -36,11 +37,12 @@ class EstimatePage {
   }
 
   std::string html() && {
-    const auto [resolved, mostly_prior] = sort_properties(conclusion_);
+    const SortedProperties sorted = sort_properties(trends_, conclusion_);
+    const auto& [resolved, mostly_prior] = sorted;
     const bool folds = !resolved.empty() && !mostly_prior.empty();
     const std::vector<std::size_t>& leading = resolved.empty() ? mostly_prior : resolved;
-    page_.paragraph(reservation(inputs_.suitability, conclusion_.skill) +
-                    summary_in_words(trends_.whole, conclusion_, centre_));
+    page_.paragraph(caveat(inputs_.suitability, conclusion_.skill) +
+                    summary_in_words(trends_.whole, sorted, centre_));
     page_.table(property_table(trends_.whole, conclusion_, inputs_, leading));
     page_.facts(estimate_facts(trends_, conclusion_, inputs_));
     page_.warnings(inputs_.warnings).warnings(conclusion_.warnings);
@@ -92,10 +94,11 @@ class EstimatePage {
       figure.points(hours.time_ms, hours.values, {"hourly mean", Colour::black, 1, 3});
     } else if (points_.size() > 800 && inputs_.truth.empty()) {
       const Trend minutes =
-          trend([&](const Point& each) { return point_of(each.estimate.properties[p], centre_); }, minute_ms);
+          trend([&](const Point& each) { return point_of(each.estimate.properties[p], centre_); },
+                avnode::minute_ms);
       figure.line(minutes.time_ms, minutes.values, {"mean by minute", Colour::black});
     }
-    if (!inputs_.truth.empty()) {
+    if (!std::isnan(trends_.whole.properties[p].truth.mean())) {
       const Trend truth = trend([&](const Point& each) { return each.truth[p]; });
       figure.line(truth.time_ms, truth.values, {"truth", Colour::black, 0.9, 1.2});
     }
@@ -105,7 +108,7 @@ class EstimatePage {
   void fold_away(const std::vector<std::size_t>& properties) {
     std::vector<std::string> symbols;
     symbols.reserve(properties.size());
-    for (const std::size_t p : properties) symbols.push_back(property_symbols[p]);
+    for (const std::size_t p : properties) symbols.emplace_back(quantities[p].symbol);
     page_.fold("Mostly prior, so no finding: " + listed(symbols), [&] {
       page_.table(property_table(trends_.whole, conclusion_, inputs_, properties));
       for (const std::size_t p : properties) add_property(p);
@@ -118,7 +121,7 @@ class EstimatePage {
     const double margin = 0.025 * (extra.upper - extra.lower);
     Figure figure({.title = "Parameter " + name, .y = {name}, .height = 190});
     figure.range(extra.lower + margin, extra.upper - margin, {"prior, 95%", Colour::grey, 0.14});
-    add_bands(figure, estimates_, centre_, Colour::green, [i](const avnode::BeatEstimate& beat) {
+    add_bands(figure, estimates_, centre_, Colour::purple, [i](const avnode::BeatEstimate& beat) {
       return i < beat.extras.size() ? beat.extras[i] : avnode::PropertySummary{};
     });
     page_.figure(std::move(figure));

@@ -32,7 +32,7 @@ struct EstimateInputs {
   const avnode::PacingStudy* pacing = nullptr;
   std::span<const avnode::DayMeasure> day{};
   std::optional<double> start_time_s{};  ///< the time of day at 0 ms
-  avnode::Suitability suitability{};  ///< from study::suitability_of(); without it nothing is well resolved
+  avnode::Suitability suitability{};     ///< of the rhythm; without it nothing is well resolved
 };
 
 }  // namespace tawara::report

@@ -32,25 +32,26 @@ inline std::string pacing_summary(const avnode::PacingStudy& pacing) {
 inline std::string estimate_text(const avnode::Trends& trends, const avnode::Estimates& estimates,
                                  const EstimateInputs& inputs) {
   const avnode::Suitability& suitability = inputs.suitability;
-  constexpr std::array<const char*, avnode::property_count> labels{
-      "refractory period, fast", "refractory period, slow", "conduction delay, fast",
-      "conduction delay, slow"};
+  constexpr avnode::PerProperty<const char*> labels{"refractory period, fast", "refractory period, slow",
+                                                    "conduction delay, fast", "conduction delay, slow",
+                                                    "coupling period"};
   std::ostringstream out;
-  std::string reservation = detail::reservation(suitability, estimates.skill);
-  if (!reservation.empty()) reservation.back() = '\n';
-  out << reservation << trends.whole.beats << " beats, " << trends.whole.flagged << " flagged; "
-      << (inputs.atrial_ms.empty() ? "ECG" : "EGM") << " filter, method " << inputs.recipe.name()
-      << ", coupling period " << detail::coupling_in_words(estimates)
-      << "\nskill against a histogram: " << detail::skill_in_words(estimates.skill) << '\n';
+  std::string caveat = detail::caveat(suitability, estimates.skill);
+  if (!caveat.empty()) caveat.back() = '\n';
+  out << caveat << trends.whole.beats << " beats, " << trends.whole.flagged << " flagged; "
+      << (inputs.atrial_ms.empty() ? "ECG" : "EGM") << " filter, method " << inputs.recipe.name();
+  if (trends.properties_inferred() == avnode::property_count)
+    out << ", coupling period " << detail::fixed_coupling_in_words(estimates, inputs);
+  out << "\nskill against a histogram: " << detail::skill_in_words(estimates.skill) << '\n';
   if (!std::isnan(estimates.coupling.median))
     out << "particles: " << detail::particles_in_words(estimates, inputs.recipe.settings()) << '\n';
   if (trends.segments > 1) out << trends.segments << " segments; segments.csv says what parts them\n";
-  const auto [resolved, mostly_prior] = detail::sort_properties(estimates);
+  const auto [resolved, mostly_prior] = detail::sort_properties(trends, estimates);
   if (!resolved.empty() || !trends.whole.extras.empty())
-    out << "means over the beats, ms          median   95% interval   prior narrowed by\n";
+    out << "means over the beats, ms             median   95% interval   prior narrowed by\n";
   for (const std::size_t i : resolved) {
     const avnode::SummaryMeans& means = trends.whole.properties[i];
-    out << std::left << std::setw(6) << avnode::property_names[i] << std::setw(26) << labels[i] << std::right
+    out << std::left << std::setw(9) << avnode::estimated_names[i] << std::setw(26) << labels[i] << std::right
         << std::setw(8) << fixed(means.median.mean()) << std::setw(15)
         << fixed(means.q025.mean()) + " to " + fixed(means.q975.mean()) << std::setw(19)
         << fixed(100 * estimates.narrowing[i]) << "%  "
@@ -64,11 +65,11 @@ inline std::string estimate_text(const avnode::Trends& trends, const avnode::Est
           std::clamp(2 - static_cast<int>(std::floor(std::log10(extra.upper - extra.lower))), 0, 13));
     };
     const avnode::SummaryMeans& means = trends.whole.extras[i];
-    out << std::left << std::setw(32) << extra.name << std::right << std::setw(8) << shown(means.median)
+    out << std::left << std::setw(35) << extra.name << std::right << std::setw(8) << shown(means.median)
         << std::setw(15) << ' ' + shown(means.q025) + " to " + shown(means.q975) << '\n';
   }
   for (const std::size_t i : mostly_prior)
-    out << (i == mostly_prior.front() ? "mostly prior, so no finding: " : ", ") << avnode::property_names[i];
+    out << (i == mostly_prior.front() ? "mostly prior, so no finding: " : ", ") << avnode::estimated_names[i];
   return out.str() + (mostly_prior.empty() ? "" : "\n") +
          (inputs.pacing != nullptr ? detail::pacing_summary(*inputs.pacing) : "");
 }

@@ -9,6 +9,7 @@
 #include <variant>
 #include <vector>
 
+#include <tawara/core/shell_word.hpp>
 #include <tawara/core/version.hpp>
 #include <tawara/report/detail/figure_writer.hpp>
 #include <tawara/report/detail/html.hpp>
@@ -124,7 +125,7 @@ inline Page& Page::table(const Table& table) {
 inline Page& Page::command(std::span<const std::string> words) {
   if (words.empty()) return *this;
   std::string line;
-  for (const std::string& word : words) line += (line.empty() ? "" : " ") + detail::shell_word(word);
+  for (const std::string& word : words) line += (line.empty() ? "" : " ") + shell_word(word);
   return heading("Repeat this run").add_html(detail::html_element("pre", line, "command"));
 }
 

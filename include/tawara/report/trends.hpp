@@ -1,11 +1,12 @@
 #pragma once
 
-// The four properties over time, for every report that shows them.
+// The properties over time, for every report that shows them.
 
 #include <array>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <iterator>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,19 +16,30 @@
 
 namespace tawara::report {
 
-using avnode::hour_ms;
-using avnode::minute_ms;
+/// How reports name one of avnode::quantity_names.
+struct Quantity {
+  const char* title;
+  const char* symbol;  ///< the properties' as the paper writes them
+  Colour colour;
+};
 
-inline const std::array<std::string, avnode::property_count> property_titles{
-    "Refractory period, fast pathway", "Refractory period, slow pathway", "Conduction delay, fast pathway",
-    "Conduction delay, slow pathway"};
+inline constexpr std::array<Quantity, avnode::quantity_names.size()> quantities{
+    {{"Refractory period, fast pathway", "R FP", Colour::blue},
+     {"Refractory period, slow pathway", "R SP", Colour::vermilion},
+     {"Conduction delay, fast pathway", "D FP", Colour::blue},
+     {"Conduction delay, slow pathway", "D SP", Colour::vermilion},
+     {"Coupling period", "Coupling", Colour::green},
+     {"Mean RR interval", "RR", Colour::grey},
+     {"5th percentile of RR", "RR 5%", Colour::grey},
+     {"Lower envelope of the Lorenz plot", "Envelope", Colour::grey},
+     {"F-wave interval", "F-waves", Colour::grey}}};
 
-/// As the paper writes them.
-inline const std::array<std::string, avnode::property_count> property_symbols{"R FP", "R SP", "D FP", "D SP"};
-
-/// The colour of the property's pathway.
-inline Colour colour_of_property(std::size_t property) {
-  return property == avnode::r_fp || property == avnode::d_fp ? Colour::blue : Colour::vermilion;
+/// The first `count` properties as reports order them: the coupling period, which an ECG tells best, leads.
+inline std::vector<std::size_t> properties_in_order(std::size_t count) {
+  std::vector<std::size_t> order;
+  if (count > avnode::coupling_period) order.push_back(avnode::coupling_period);
+  order.insert(order.end(), {avnode::r_fp, avnode::r_sp, avnode::d_fp, avnode::d_sp});
+  return order;
 }
 
 /// The point estimate, as captions name it.
@@ -42,7 +54,9 @@ inline std::string mean_and_sd(const avnode::Spread& spread, int decimals = 0) {
 
 /// 0 where single beats can be shown; past about an hour, a minute.
 inline double bin_for(std::span<const avnode::BeatEstimate> beats) {
-  return !beats.empty() && beats.back().time_ms - beats.front().time_ms > 1.25 * hour_ms ? minute_ms : 0;
+  return !beats.empty() && beats.back().time_ms - beats.front().time_ms > 1.25 * avnode::hour_ms
+             ? avnode::minute_ms
+             : 0;
 }
 
 /// Values over time, ready to draw.
@@ -82,7 +96,8 @@ Trend trend_of(std::span<const avnode::BeatEstimate> beats, double bin_ms, Value
 
 /// An empty figure with the property's title and axis.
 inline Figure property_figure(std::size_t property) {
-  return Figure({.title = property_titles[property], .y = {property_symbols[property], "ms"}, .height = 190});
+  return Figure(
+      {.title = quantities[property].title, .y = {quantities[property].symbol, "ms"}, .height = 190});
 }
 
 /// Adds the 95% and 80% bands and the point estimate of `summary_of(beat)`.
@@ -101,11 +116,21 @@ void add_bands(Figure& figure, std::span<const avnode::BeatEstimate> beats, avno
             {.label = point_name(point), .colour = colour, .size = beats.size() > 600 ? 0.8 : 1.6});
 }
 
-/// The same for one of the four properties.
+/// The same for one of the properties.
 inline void add_posterior(Figure& figure, std::span<const avnode::BeatEstimate> beats, std::size_t property,
                           avnode::PointEstimate point) {
-  add_bands(figure, beats, point, colour_of_property(property),
+  add_bands(figure, beats, point, quantities[property].colour,
             [=](const avnode::BeatEstimate& beat) { return beat.properties[property]; });
+}
+
+/// Adds small figures in even rows of up to three.
+inline void add_in_rows(Page& page, std::vector<Figure> figures) {
+  const auto count = std::ssize(figures);
+  const auto rows = (count + 2) / 3;
+  const auto start = [&](std::ptrdiff_t row) {
+    return std::make_move_iterator(figures.begin() + (row * count + rows - 1) / rows);
+  };
+  for (std::ptrdiff_t row = 0; row < rows; ++row) page.row({start(row), start(row + 1)});
 }
 
 }  // namespace tawara::report

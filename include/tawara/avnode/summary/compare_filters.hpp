@@ -33,11 +33,10 @@ struct Agreement {
 
 /// Pairs the beats that lie within 50 ms of each other. Throws InputError unless nine in ten beats pair up
 /// where the runs overlap in time, since they then stem from different recordings.
-inline std::array<PairedValues, property_count> pair_beats(std::span<const BeatEstimate> egm,
-                                                           std::span<const BeatEstimate> ecg,
-                                                           PointEstimate point) {
+inline PerProperty<PairedValues> pair_beats(std::span<const BeatEstimate> egm,
+                                            std::span<const BeatEstimate> ecg, PointEstimate point) {
   constexpr double tolerance_ms = 50;
-  std::array<PairedValues, property_count> pairs;
+  PerProperty<PairedValues> pairs;
   std::size_t paired = 0;
   std::array<std::size_t, 2> single{};
   for (std::size_t i = 0, j = 0; i < egm.size() && j < ecg.size();) {
@@ -47,7 +46,7 @@ inline std::array<PairedValues, property_count> pair_beats(std::span<const BeatE
       ++(lag > 0 ? i : j);
       continue;
     }
-    for (std::size_t p = 0; p < property_count; ++p) {
+    for (std::size_t p = 0; p < estimated_count; ++p) {
       const double first = point_of(egm[i].properties[p], point);
       const double second = point_of(ecg[j].properties[p], point);
       if (std::isnan(first + second)) continue;

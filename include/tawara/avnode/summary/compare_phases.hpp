@@ -32,18 +32,19 @@ struct Credible {
 
 /// One property, averaged over a phase.
 ///
-/// Trajectories are smoothed piece by piece, from finitely many particles, so slow errors cancel along them
-/// more than they should and `posterior` is too narrow. Such errors show as scatter between the fifths of
-/// the phase. `widened` adds that scatter to each draw, as Student's t with four degrees of freedom.
+/// Trajectories come from finitely many particles, so slow errors can cancel along them more than they
+/// should, and `posterior` can be too narrow. Such errors show between the means of five equal batches of the
+/// phase's beats. `widened` adds their standard error to each draw, as Student's t with four degrees of
+/// freedom.
 struct PhaseMean {
   Spread points{};  ///< of the beats' point estimates, whose mean is the paper's measure
   Credible posterior{};
   Credible widened{};
-  std::vector<double> draws{};  ///< the mean along each trajectory; missing where it has no value
-  double scatter_ms = missing;  ///< the standard error of the mean of the five fifths
+  std::vector<double> draws{};      ///< the mean along each trajectory; missing where it has no value
+  double batch_error_ms = missing;  ///< the standard error from the five batches' means
 };
 
-using PhaseMeans = std::array<PhaseMean, property_count>;
+using PhaseMeans = PerProperty<PhaseMean>;
 
 /// One property in a phase, minus the same in a baseline.
 struct PhaseChange {
@@ -54,8 +55,8 @@ struct PhaseChange {
   double widened_probability_of_fall = missing;
 };
 
-/// Gives a beat's draws, by its index, as [trajectory][property]: for samples too large to hold in memory.
-using DrawsOfBeat = std::function<std::span<const float>(std::size_t)>;
+/// Gives a beat's draws, by its index: for samples too large to hold in memory.
+using DrawsOfBeat = std::function<BeatDraws(std::size_t)>;
 
 namespace detail {
 
@@ -89,82 +90,77 @@ inline Credible widened_credible_of(const std::vector<double>& draws, double sca
           bisect(0.975, plain.q975, quantile(draws, 1) + 3 * scale)};
 }
 
-inline double scatter_of_fifths(std::span<const double> values) {
-  constexpr std::size_t parts = 5;
+inline double batch_means_error(std::span<const double> values) {
+  constexpr std::size_t batches = 5;
   std::vector<double> means;
-  for (std::size_t part = 0; part < parts; ++part) {
-    const std::size_t from = part * values.size() / parts;
-    means.push_back(mean(values.subspan(from, (part + 1) * values.size() / parts - from)));
+  for (std::size_t part = 0; part < batches; ++part) {
+    const std::size_t from = part * values.size() / batches;
+    means.push_back(mean(values.subspan(from, (part + 1) * values.size() / batches - from)));
   }
-  return std::sqrt(variance(means) / parts);
+  return std::sqrt(variance(means) / batches);
 }
-
-/// A mean that leaves out missing values.
-struct RunningMean {
-  double sum = 0;
-  double count = 0;
-
-  void add(double value) {
-    if (std::isnan(value)) return;
-    sum += value;
-    ++count;
-  }
-  double value() const { return count > 0 ? sum / count : missing; }
-};
 
 }  // namespace detail
 
 /// Averages over the beats within a stretch. A pathway that did not conduct at a beat adds nothing there.
 inline PhaseMeans phase_means(std::span<const BeatEstimate> beats, Stretch stretch, PointEstimate point,
                               const DrawsOfBeat& draws_of = {}) {
-  std::array<std::vector<double>, property_count> points;
-  std::array<std::vector<double>, property_count> beat_means;
-  std::vector<detail::RunningMean> along;  // [trajectory][property]
+  PerProperty<std::vector<double>> points;
+  PerProperty<std::vector<double>> beat_means;
+  PerProperty<std::vector<RunningSpread>> along;  // each trajectory
   for (std::size_t k = 0; k < beats.size(); ++k) {
     if (!stretch.contains(beats[k].time_ms)) continue;
-    const std::span<const float> draws = draws_of ? draws_of(k) : std::span<const float>{};
-    along.resize(std::max(along.size(), draws.size()));
-    std::array<detail::RunningMean, property_count> across;
-    for (std::size_t i = 0; i < draws.size(); ++i) {
-      along[i].add(draws[i]);
-      across[i % property_count].add(draws[i]);
-    }
-    for (std::size_t p = 0; p < property_count; ++p) {
+    const BeatDraws draws = draws_of ? draws_of(k) : BeatDraws{};
+    for (std::size_t p = 0; p < estimated_count; ++p) {
+      const bool of_network = p < property_count;
+      const std::size_t count = of_network ? draws.properties.size() / property_count : draws.coupling.size();
+      along[p].resize(std::max(along[p].size(), count));
+      RunningSpread across;
+      for (std::size_t m = 0; m < count; ++m) {
+        const double value = of_network ? draws.properties[m * property_count + p] : draws.coupling[m];
+        along[p][m].add(value);
+        across.add(value);
+      }
       points[p].push_back(point_of(beats[k].properties[p], point));
-      if (across[p].count > 0) beat_means[p].push_back(across[p].value());
+      if (!std::isnan(across.mean())) beat_means[p].push_back(across.mean());
     }
   }
   PhaseMeans means;
-  for (std::size_t i = 0; i < along.size(); ++i) means[i % property_count].draws.push_back(along[i].value());
-  for (std::size_t p = 0; p < property_count; ++p) {
+  for (std::size_t p = 0; p < estimated_count; ++p) {
+    for (const RunningSpread& trajectory : along[p]) means[p].draws.push_back(trajectory.mean());
     means[p].points = spread_of(points[p]);
-    means[p].scatter_ms = detail::scatter_of_fifths(beat_means[p]);
+    means[p].batch_error_ms = detail::batch_means_error(beat_means[p]);
     means[p].posterior = detail::credible_of(means[p].draws);
-    means[p].widened = detail::widened_credible_of(means[p].draws, means[p].scatter_ms);
+    means[p].widened = detail::widened_credible_of(means[p].draws, means[p].batch_error_ms);
   }
   return means;
 }
 
 /// The same, with the trajectories in `estimates` if it has any.
 inline PhaseMeans phase_means(const Estimates& estimates, Stretch stretch, PointEstimate point) {
-  const std::span<const float> all = estimates.trajectories.properties;
-  const std::size_t width = all.empty() ? 0 : estimates.trajectories.count * property_count;
-  if (all.size() != width * estimates.beats.size()) {
-    throw InputError(tawara::detail::text("the trajectories hold ", all.size(), " values, but ",
-                                          estimates.beats.size(), " beats need ", width, " each"));
-  }
-  return phase_means(estimates.beats, stretch, point,
-                     [&](std::size_t k) { return all.subspan(k * width, width); });
+  const Trajectories& all = estimates.trajectories;
+  const auto row = [&](std::span<const float> values, std::size_t width, std::size_t k) {
+    if (values.empty()) return values;
+    if (values.size() != width * estimates.beats.size()) {
+      throw InputError(tawara::detail::text("the trajectories hold ", values.size(), " values, but ",
+                                            estimates.beats.size(), " beats need ", width, " each"));
+    }
+    return values.subspan(k * width, width);
+  };
+  return phase_means(estimates.beats, stretch, point, [&](std::size_t k) {
+    return BeatDraws{.properties = row(all.properties, all.count * property_count, k),
+                     .coupling = row(all.coupling, all.count, k)};
+  });
 }
 
 /// Both phases must come from one run: each trajectory is compared with itself.
 inline PhaseChange change_between(const PhaseMean& baseline, const PhaseMean& phase) {
   std::vector<double> changes(std::min(baseline.draws.size(), phase.draws.size()));
   for (std::size_t m = 0; m < changes.size(); ++m) changes[m] = phase.draws[m] - baseline.draws[m];
-  const double scatter = std::hypot(baseline.scatter_ms, phase.scatter_ms);
+  const double error = std::hypot(baseline.batch_error_ms, phase.batch_error_ms);
   return {phase.points.mean - baseline.points.mean, detail::credible_of(changes),
-          detail::share_below(0, changes, 0), detail::widened_credible_of(changes, scatter),
-          detail::share_below(0, changes, scatter)};
+          detail::share_below(0, changes, 0), detail::widened_credible_of(changes, error),
+          detail::share_below(0, changes, error)};
 }
 
 }  // namespace tawara::avnode

@@ -1,9 +1,11 @@
 #pragma once
 
-// What the comparisons share.
+// What the summaries and comparisons share.
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include <tawara/avnode/estimates.hpp>
@@ -32,4 +34,48 @@ inline Spread spread_of(std::vector<double> values) {
   return {values.size(), mean(values), standard_deviation(values)};
 }
 
+/// A running mean and SD (Welford). Missing values are left out.
+class RunningSpread {
+ public:
+  void add(double value) {
+    if (std::isnan(value)) return;
+    const double step = value - mean_;
+    mean_ += step / static_cast<double>(++count_);
+    squares_ += step * (value - mean_);
+  }
+
+  double mean() const { return count_ > 0 ? mean_ : missing; }
+  Spread spread() const {
+    return {count_, mean(), count_ > 1 ? std::sqrt(squares_ / static_cast<double>(count_ - 1)) : missing};
+  }
+
+ private:
+  std::size_t count_ = 0;
+  double mean_ = 0;
+  double squares_ = 0;
+};
+
+namespace detail {
+
+/// The least-squares line through the pairs that are whole, by its centred sums.
+struct Line {
+  double count = 0, mean_x = 0, mean_y = 0, xx = 0, xy = 0, yy = 0;
+
+  Line(std::span<const double> x, std::span<const double> y) {
+    for (std::size_t i = 0; i < std::min(x.size(), y.size()); ++i) {
+      const double dx = x[i] - mean_x;
+      const double dy = y[i] - mean_y;
+      if (std::isnan(dx + dy)) continue;
+      mean_x += dx / ++count;
+      mean_y += dy / count;
+      xx += dx * (x[i] - mean_x);
+      xy += dx * (y[i] - mean_y);
+      yy += dy * (y[i] - mean_y);
+    }
+  }
+
+  double at(double x) const { return mean_y + (x - mean_x) * xy / xx; }
+};
+
+}  // namespace detail
 }  // namespace tawara::avnode

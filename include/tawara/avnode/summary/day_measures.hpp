@@ -20,12 +20,11 @@ namespace tawara::avnode {
 struct DayMeasure {
   std::string name{};
   double value = missing;
-  std::string reason{};  ///< why it is missing
+  std::string reason{};      ///< why it is missing
+  std::size_t quantity = 0;  ///< of quantity_names
 };
 
-/// The quantities of day_measures, in its order; each has all of `day_measure_kinds`.
-inline constexpr std::array<std::string_view, property_count + 1> day_quantities{"r_fp", "r_sp", "d_fp",
-                                                                                 "d_sp", "rr"};
+/// What day_measures gives of each quantity, in its order.
 inline constexpr std::array<std::string_view, 8> day_measure_kinds{
     "day",          "night",        "day_night_ratio", "cosine_mean", "cosine_amplitude",
     "peak_clock_h", "peak_after_h", "variability"};
@@ -107,9 +106,10 @@ inline std::array<DayMeasure, day_measure_kinds.size()> measures_of(const std::v
           fitted(fit.amplitude),
           start_h ? fitted(fit.peak_hour) : no_clock,
           fitted(within_day(fit.peak_hour - start_h.value_or(0))),
-          DayMeasure{
-              "", variability,
-              std::isnan(variability) ? "no two neighbouring ten minutes have 100 usable beats each" : ""}};
+          DayMeasure{"", variability,
+                     std::isnan(variability)
+                         ? "no two neighbouring ten minutes have a value at 100 usable beats each"
+                         : ""}};
 }
 
 }  // namespace detail
@@ -120,19 +120,20 @@ inline std::vector<DayMeasure> day_measures(const Trends& trends, PointEstimate 
                                             std::optional<double> start_time_s) {
   const std::optional<double> start_h = start_time_s ? std::optional(*start_time_s / 3600) : std::nullopt;
   std::vector<DayMeasure> all;
-  for (std::size_t q = 0; q < day_quantities.size(); ++q) {
+  for (std::size_t q = 0; q < quantity_names.size(); ++q) {
+    if (q >= trends.properties_inferred() && q < estimated_count) continue;
     std::vector<detail::TimedValue> minutes;
     for (const TrendPoint& minute : trends.minutes) {
-      const double value =
-          q < property_count ? point_of(minute.estimate.properties[q], point) : minute.interval_ms;
+      const double value = minute.value(q, point);
       if (minute.usable >= Trends::least_usable_in_minute && !std::isnan(value))
         minutes.push_back(
             {detail::within_day(start_h.value_or(0) + minute.estimate.time_ms / hour_ms), value});
     }
     const auto measures = detail::measures_of(minutes, start_h, trends.variability[q].value());
-    for (std::size_t kind = 0; kind < measures.size(); ++kind)
-      all.emplace_back(measures[kind]).name =
-          tawara::detail::text(day_quantities[q], '_', day_measure_kinds[kind]);
+    for (std::size_t kind = 0; kind < measures.size(); ++kind) {
+      all.push_back({tawara::detail::text(quantity_names[q], '_', day_measure_kinds[kind]),
+                     measures[kind].value, measures[kind].reason, q});
+    }
   }
   return all;
 }

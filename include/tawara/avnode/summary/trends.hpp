@@ -12,7 +12,7 @@
 
 #include <tawara/avnode/settings.hpp>
 #include <tawara/avnode/simulate.hpp>
-#include <tawara/avnode/summary/compare_values.hpp>
+#include <tawara/avnode/summary/model_free.hpp>
 #include <tawara/avnode/summary/variability.hpp>
 #include <tawara/core/series.hpp>
 
@@ -20,27 +20,6 @@ namespace tawara::avnode {
 
 inline constexpr double minute_ms = 60'000;
 inline constexpr double hour_ms = 60 * minute_ms;
-
-/// A running mean and SD (Welford). Missing values are left out.
-class RunningSpread {
- public:
-  void add(double value) {
-    if (std::isnan(value)) return;
-    const double step = value - mean_;
-    mean_ += step / static_cast<double>(++count_);
-    squares_ += step * (value - mean_);
-  }
-
-  double mean() const { return count_ > 0 ? mean_ : missing; }
-  Spread spread() const {
-    return {count_, mean(), count_ > 1 ? std::sqrt(squares_ / static_cast<double>(count_ - 1)) : missing};
-  }
-
- private:
-  std::size_t count_ = 0;
-  double mean_ = 0;
-  double squares_ = 0;
-};
 
 /// The means of one quantity's summaries, and how they stand to the truth where that is known.
 struct SummaryMeans {
@@ -78,9 +57,16 @@ struct TrendPoint {
   double interval_ms = missing;
   double sqi = missing;
   double estimated_share = missing;
-  Properties truth{};
+  PerProperty<double> truth = all_missing;
   std::size_t beats = 1;
   std::size_t usable = 0;  ///< of those, the ones that the filter took as conducted
+  ModelFreeValues model_free{missing, missing, missing, missing};  ///< of a minute or an hour
+
+  /// Of quantity_names.
+  double value(std::size_t quantity, PointEstimate point) const {
+    return quantity < estimated_count ? point_of(estimate.properties[quantity], point)
+                                      : model_free[quantity - estimated_count];
+  }
 };
 
 /// The point of one beat. `previous_ms` is missing for the first. A true beat counts if it lies within 50 ms.
@@ -91,9 +77,9 @@ inline TrendPoint point_at(const Beat& beat, const BeatEstimate& estimate, doubl
   TrendPoint point{estimate, gap ? missing : interval_ms, beat.sqi, estimate.segment != 0 ? 1.0 : 0.0};
   const bool bridged = estimate.flag == BeatFlag::ectopic || estimate.flag == BeatFlag::outlier;
   point.usable = estimate.segment != 0 && !bridged ? 1 : 0;
-  point.truth.fill(missing);
   const auto near = std::ranges::lower_bound(truth, beat.time_ms - 50, {}, &SimulatedBeat::time_ms);
-  if (near != truth.end() && near->time_ms <= beat.time_ms + 50) point.truth = near->properties;
+  if (near != truth.end() && near->time_ms <= beat.time_ms + 50)
+    std::ranges::copy(near->properties, point.truth.begin());
   return point;
 }
 
@@ -104,8 +90,9 @@ struct BeatMeans {
   std::size_t usable = 0;
   Stretch span{missing, missing};
   RunningSpread interval_ms, sqi, ess, fast, estimated;
-  std::array<SummaryMeans, property_count> properties{};
+  PerProperty<SummaryMeans> properties{};
   std::vector<SummaryMeans> extras{};  ///< of the network's parameters past the twelfth
+  ModelFreeValues model_free{missing, missing, missing, missing};  ///< of a minute or an hour that is over
 
   void add(const TrendPoint& beat) {
     const BeatEstimate& estimate = beat.estimate;
@@ -133,7 +120,8 @@ struct BeatMeans {
                      estimated.mean(),
                      {},
                      beats,
-                     usable};
+                     usable,
+                     model_free};
     for (std::size_t p = 0; p < properties.size(); ++p) {
       point.estimate.properties[p] = properties[p].means();
       point.truth[p] = properties[p].truth.mean();
@@ -163,8 +151,7 @@ class Trends {
   std::vector<TrendPoint> minutes;  ///< those in a row share a segment number
   std::map<BeatFlag, Flagged> flags;
   std::size_t segments = 0;
-  /// Of the four properties, and then of the RR interval.
-  std::array<ShortTermVariability, property_count + 1> variability;
+  std::array<ShortTermVariability, quantity_names.size()> variability;  ///< of those that each beat has
   /// All beats or, of a longer record, evenly spread runs of them.
   std::vector<Beat> kept_beats;
   std::vector<BeatEstimate> kept_estimates;
@@ -176,6 +163,17 @@ class Trends {
 
   bool keeps_all() const { return stride_ == 1; }
 
+  /// The properties that the method gives: the network's, and the coupling period if it has that.
+  std::size_t properties_given() const {
+    return std::isnan(whole.properties[coupling_period].median.mean()) ? property_count : estimated_count;
+  }
+
+  /// Likewise, but for a coupling period that was stated.
+  std::size_t properties_inferred() const {
+    const SummaryMeans& period = whole.properties[coupling_period];
+    return period.q025.mean() < period.q975.mean() ? estimated_count : property_count;
+  }
+
   /// Takes the beats in order.
   void add(const Beat& beat, const BeatEstimate& estimate, std::span<const SimulatedBeat> truth = {}) {
     const double previous_ms = whole.span.to_ms;
@@ -184,21 +182,29 @@ class Trends {
     };
     if (bins_on(minute_ms) != 0) end_minute();
     if (bins_on(minute_ms) > 1) ++runs_of_minutes_;
-    if (bins_on(hour_ms) != 0) hours.emplace_back();
+    if (bins_on(hour_ms) != 0) {
+      end_hour();
+      hours.emplace_back();
+    }
     const TrendPoint point = point_at(beat, estimate, previous_ms, truth);
     for (BeatMeans* means : {&whole, &hours.back(), &minute_}) means->add(point);
+    for (ModelFreeTally* tally : {&of_minute_, &of_hour_})
+      tally->add(estimate, point.interval_ms, beat.fwave_mean_ms);
     if (estimate.flag != BeatFlag::none)
       ++flags.try_emplace(estimate.flag, Flagged{0, beat.time_ms}).first->second.count;
     segments = std::max(segments, estimate.segment);
     keep(beat, estimate);
     if (point.usable == 0) return;
-    for (std::size_t p = 0; p < property_count; ++p) variability[p].add(beat.time_ms, estimate.properties[p]);
-    variability.back().add(beat.time_ms, std::array{point.interval_ms});
+    for (std::size_t p = 0; p < estimated_count; ++p)
+      variability[p].add(beat.time_ms, estimate.properties[p]);
+    variability[estimated_count + ModelFree::rr].add(beat.time_ms, std::array{point.interval_ms});
+    variability[estimated_count + ModelFree::fwave].add(beat.time_ms, std::array{beat.fwave_mean_ms});
   }
 
   /// Call it after the last beat.
   void finish() {
     end_minute();
+    end_hour();
     for (ShortTermVariability& each : variability) each.finish();
     for (std::size_t k = 1; k < kept_beats.size(); ++k) {
       if (kept_estimates[k].beat != kept_estimates[k - 1].beat + 1) kept_beats[k].after_gap = true;
@@ -211,8 +217,13 @@ class Trends {
 
   void end_minute() {
     if (minute_.beats == 0) return;
+    minute_.model_free = of_minute_.take();
     minutes.emplace_back(minute_.as_point()).estimate.segment = runs_of_minutes_;
     minute_ = {};
+  }
+
+  void end_hour() {
+    if (!hours.empty()) hours.back().model_free = of_hour_.take();
   }
 
   bool is_kept(const BeatEstimate& estimate) const { return (estimate.beat - 1) / run_length % stride_ == 0; }
@@ -234,6 +245,7 @@ class Trends {
   }
 
   BeatMeans minute_;
+  ModelFreeTally of_minute_, of_hour_;
   std::size_t runs_of_minutes_ = 1;
   std::size_t stride_ = 1;
 };

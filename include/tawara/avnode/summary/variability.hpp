@@ -43,7 +43,7 @@ class ShortTermVariability {
     ++beats_;
   }
 
-  /// Pools the beat's posterior, as the middles of its fifths, interpolated between the known quantiles.
+  /// Pools the beat's posterior, as its quantiles at 0.1, 0.3... 0.9, interpolated between the known ones.
   void add(double time_ms, const PropertySummary& p) {
     add(time_ms, std::array{p.q10, (p.q10 + p.median) / 2, p.median, (p.median + p.q90) / 2, p.q90});
   }

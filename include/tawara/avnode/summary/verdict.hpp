@@ -46,15 +46,12 @@ struct Suitability {
         "There are too few conducted beats to tell whether the rhythm is AF.",
         "Most beats are paced or begin in the ventricles, so they say nothing about the AV node.",
         "The beats are regular, as in sinus or paced rhythm, flutter or complete block, and the model "
-        "describes "
-        "only irregularly conducted AF.",
+        "describes only irregularly conducted AF.",
         "The atria fibrillate but the beats are regular, as in complete block or pacing, so the beats "
-        "probably do "
-        "not pass the AV node.",
+        "probably do not pass the AV node.",
         "The atria beat regularly, as in flutter, and the model describes only AF.",
         "The RR intervals cluster on a few values, as in flutter, pacing on demand or sinus rhythm with "
-        "extra "
-        "beats, and the model describes only AF.",
+        "extra beats, and the model describes only AF.",
         "The rhythm looks like sinus rhythm or flutter rather than AF, and the model describes only AF.",
         "Only a part of the record looks like AF, and the model describes only AF."};
     return reasons[static_cast<std::size_t>(rhythm)];
@@ -71,6 +68,9 @@ constexpr std::string_view name_of(Verdict verdict) {
   return names[static_cast<std::size_t>(verdict)];
 }
 
+/// Whether the data, and not the prior, gave the estimate. Only such estimates are tested.
+constexpr bool is_finding(Verdict verdict) { return verdict >= Verdict::partly_resolved; }
+
 /// The narrowing of the prior's 95% interval from which a property is partly resolved, and well resolved.
 inline constexpr double partly_resolved_from = 0.3;
 inline constexpr double well_resolved_from = 0.7;
@@ -79,7 +79,7 @@ inline constexpr double well_resolved_from = 0.7;
 inline constexpr double least_skill = -0.1;
 
 /// Whether the skill was measured, and is not two standard errors below `least_skill`.
-inline bool foretells_well(const Skill& skill) {
+inline bool predicts_well(const Skill& skill) {
   return skill.nats_per_beat + 2 * skill.standard_error >= least_skill;
 }
 
@@ -89,7 +89,7 @@ inline Verdict verdict_of(double narrowing, const Suitability& suitability, cons
   if (!suitability.suitable() && suitability.rhythm != Rhythm::too_few_beats)
     return Verdict::unsuitable_rhythm;
   if (narrowing < partly_resolved_from) return Verdict::mostly_prior;
-  const bool earned = narrowing >= well_resolved_from && suitability.suitable() && foretells_well(skill);
+  const bool earned = narrowing >= well_resolved_from && suitability.suitable() && predicts_well(skill);
   return earned ? Verdict::well_resolved : Verdict::partly_resolved;
 }
 

@@ -27,9 +27,9 @@ inline void add_day(Page& page, std::span<const avnode::DayMeasure> measures,
                  "Peak, from start (h)", "Variability"}};
   std::set<std::string> reasons;
   for (std::size_t i = 0; i < measures.size(); ++i) {
-    const std::size_t quantity = i / decimals.size();
+    const std::size_t quantity = measures[i].quantity;
     if (i % decimals.size() == 0) {
-      table.rows.push_back({quantity < avnode::property_count ? property_symbols[quantity] : "RR"});
+      table.rows.push_back({quantities[quantity].symbol});
       if (std::ranges::count(mostly_prior, quantity) > 0) table.rows.back()[0] += " (mostly prior)";
     }
     table.rows.back().push_back(fixed(measures[i].value, decimals[i % decimals.size()]));

@@ -31,43 +31,6 @@ inline std::string html_text(std::string_view plain) {
   return out;
 }
 
-/// A JSON string that may stand inside <script>. Control characters become spaces, as SVG forbids them.
-inline std::string json_text(std::string_view plain) {
-  std::string out = "\"";
-  for (const char c : plain) {
-    if (c == '"' || c == '\\') out += '\\';
-    if (c == '<') {
-      out += "\\u003c";
-    } else {
-      out += is_control(c) ? ' ' : c;
-    }
-  }
-  return out + '"';
-}
-
-inline std::string json_number(double value) { return std::isfinite(value) ? text(value) : "null"; }
-
-template <class Items, class Write>
-std::string json_array(const Items& items, Write write) {
-  std::string out = "[";
-  for (const auto& item : items) {
-    if (out.size() > 1) out += ',';
-    out += write(item);
-  }
-  return out + ']';
-}
-
-inline std::string shell_word(std::string_view word) {
-  const auto is_plain = [](char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
-           std::string_view("_-+=./:,@%").find(c) != std::string_view::npos;
-  };
-  if (!word.empty() && std::all_of(word.begin(), word.end(), is_plain)) return std::string(word);
-  std::string out = "'";
-  for (const char c : word) out += c == '\'' ? std::string("'\\''") : std::string(1, c);
-  return out + "'";
-}
-
 /// The power of ten that gives typical values at least `levels` steps of resolution.
 inline int decimal_exponent(std::span<const double> values, double levels) {
   std::vector<double> sizes;
@@ -79,14 +42,14 @@ inline int decimal_exponent(std::span<const double> values, double levels) {
   return static_cast<int>(std::clamp(std::floor(std::log10(quantile(sizes, 0.9) / levels)), -100.0, 100.0));
 }
 
-/// Packs values into one to three characters each, as JSON: [exponent, "digits"]. A value is a multiple of
+/// Packs values into one to three characters each. A value is a multiple of
 /// 10^exponent. Its change from the one before is coded as 1, 2, 3, 4... for 0, -1, 1, -2..., with 0 for NaN,
 /// and written in base 32, least digit first; characters from '?' go on, and those from '_' end a number.
 /// '!' stands for the backslash.
 inline std::string packed(std::span<const double> values, int exponent) {
   constexpr double largest = 1e15;  // exact in JavaScript
   const double unit = std::pow(10.0, exponent);
-  std::string out = text("[", exponent, ",\"");
+  std::string out;
   std::int64_t previous = 0;
   for (const double value : values) {
     std::int64_t code = 0;
@@ -101,7 +64,7 @@ inline std::string packed(std::span<const double> values, int exponent) {
     }
     out += static_cast<char>('_' + code);
   }
-  return out + "\"]";
+  return out;
 }
 
 }  // namespace tawara::report::detail

@@ -24,12 +24,11 @@ inline std::string percent(double share) {
   return std::isnan(share) ? fixed(share) : fixed(100 * share) + "%";
 }
 
-/// As in "310 ms (280 to 350)".
-inline std::string coupling_in_words(const avnode::Estimates& conclusion) {
-  const avnode::PropertySummary& inferred = conclusion.coupling;
-  return fixed(conclusion.coupling_ms) + " ms" +
-         (inferred.q025 < inferred.q975 ? " (" + fixed(inferred.q025) + " to " + fixed(inferred.q975) + ")"
-                                        : "");
+/// For a run that does not estimate the period: as in "250 ms (stated)".
+inline std::string fixed_coupling_in_words(const avnode::Estimates& conclusion,
+                                           const EstimateInputs& inputs) {
+  return fixed(conclusion.coupling_ms) +
+         (inputs.recipe.settings().coupling_ms ? " ms (stated)" : " ms (by rule)");
 }
 
 inline std::string skill_in_words(const avnode::Skill& skill) {
@@ -46,41 +45,45 @@ inline std::string particles_in_words(const avnode::Estimates& conclusion, const
 }
 
 /// Why no property can be called well resolved, as a sentence and a space; empty if one can.
-inline std::string reservation(const avnode::Suitability& suitability, const avnode::Skill& skill) {
+inline std::string caveat(const avnode::Suitability& suitability, const avnode::Skill& skill) {
   if (!suitability.suitable()) return std::string(suitability.reason()) + " ";
   if (std::isnan(skill.standard_error)) return "There are too few beats to test the model on this record. ";
-  return avnode::foretells_well(skill)
+  return avnode::predicts_well(skill)
              ? ""
-             : "The model foretells these beats clearly worse than a histogram does. ";
+             : "The model predicts these beats clearly worse than a histogram does. ";
 }
 
 struct SortedProperties {
-  std::vector<std::size_t> resolved{};  // the narrowest first
+  std::vector<std::size_t> resolved{};  // the coupling period, and then the narrowest first
   std::vector<std::size_t> mostly_prior{};
 };
 
-inline SortedProperties sort_properties(const avnode::Estimates& conclusion) {
+inline SortedProperties sort_properties(const avnode::Trends& trends, const avnode::Estimates& conclusion) {
   SortedProperties sorted;
-  for (std::size_t p = 0; p < avnode::property_count; ++p)
+  for (const std::size_t p : properties_in_order(trends.properties_inferred()))
     (conclusion.narrowing[p] >= avnode::partly_resolved_from ? sorted.resolved : sorted.mostly_prior)
         .push_back(p);
-  std::ranges::stable_sort(sorted.resolved, {}, [&](std::size_t p) { return -conclusion.narrowing[p]; });
+  std::ranges::stable_sort(sorted.resolved, {}, [&](std::size_t p) {
+    return p == avnode::coupling_period ? -2 : -conclusion.narrowing[p];
+  });
   return sorted;
 }
 
 inline std::vector<Fact> estimate_facts(const avnode::Trends& trends, const avnode::Estimates& conclusion,
                                         const EstimateInputs& inputs) {
   const avnode::BeatMeans& whole = trends.whole;
-  return {{"Length", duration(whole.span.length_ms())},
-          {"Beats", std::to_string(whole.beats)},
-          {"Flagged", std::to_string(whole.flagged)},
-          {"Segments", std::to_string(trends.segments)},
-          {"Heart rate", fixed(minute_ms / whole.interval_ms.mean()) + " /min"},
-          {"Filter", inputs.atrial_ms.empty() ? "ECG" : "EGM"},
-          {"Method", std::string(inputs.recipe.name())},
-          {"Coupling period", coupling_in_words(conclusion)},
-          {"Skill against a histogram", skill_in_words(conclusion.skill)},
-          {"Particles", particles_in_words(conclusion, inputs.recipe.settings())}};
+  std::vector<Fact> facts{{"Length", duration(whole.span.length_ms())},
+                          {"Beats", std::to_string(whole.beats)},
+                          {"Flagged", std::to_string(whole.flagged)},
+                          {"Segments", std::to_string(trends.segments)},
+                          {"Heart rate", fixed(avnode::minute_ms / whole.interval_ms.mean()) + " /min"},
+                          {"Filter", inputs.atrial_ms.empty() ? "ECG" : "EGM"},
+                          {"Method", std::string(inputs.recipe.name())},
+                          {"Skill against a histogram", skill_in_words(conclusion.skill)},
+                          {"Particles", particles_in_words(conclusion, inputs.recipe.settings())}};
+  if (trends.properties_inferred() == avnode::property_count)
+    facts.push_back({"Coupling period", fixed_coupling_in_words(conclusion, inputs)});
+  return facts;
 }
 
 inline Table property_table(const avnode::BeatMeans& whole, const avnode::Estimates& conclusion,
@@ -91,14 +94,14 @@ inline Table property_table(const avnode::BeatMeans& whole, const avnode::Estima
                   percent(avnode::partly_resolved_from) + " counts as mostly prior, from " +
                   percent(avnode::well_resolved_from) +
                   " as well resolved, if the rhythm is AF and "
-                  "the model foretells the beats about as well as a histogram does (a skill of 0).",
+                  "the model predicts the beats about as well as a histogram does (a skill of 0).",
               .header = {"Property", "Mean ± SD of " + point_name(inputs.recipe.point_estimate()),
                          "95% interval", "Prior", "Narrowing", "Verdict"}};
   if (!inputs.truth.empty()) table.header.insert(table.header.end(), {"Absolute error", "Truth in interval"});
   for (const std::size_t p : properties) {
     const avnode::SummaryMeans& means = whole.properties[p];
     table.rows.push_back(
-        {property_titles[p], mean_and_sd(means.point(inputs.recipe.point_estimate()).spread()),
+        {quantities[p].title, mean_and_sd(means.point(inputs.recipe.point_estimate()).spread()),
          fixed(means.q025.mean()) + " to " + fixed(means.q975.mean()),
          fixed(conclusion.prior[p].q025) + " to " + fixed(conclusion.prior[p].q975),
          percent(conclusion.narrowing[p]),
@@ -119,20 +122,17 @@ inline std::string listed(const std::vector<std::string>& items) {
   return words;
 }
 
-inline std::string summary_in_words(const avnode::BeatMeans& whole, const avnode::Estimates& conclusion,
+inline std::string summary_in_words(const avnode::BeatMeans& whole, const SortedProperties& sorted,
                                     avnode::PointEstimate point) {
-  const std::array<std::string, avnode::property_count> names{
+  const avnode::PerProperty<std::string> names{
       "the fast pathway's refractory period", "the slow pathway's refractory period",
-      "the fast pathway's conduction delay", "the slow pathway's conduction delay"};
+      "the fast pathway's conduction delay", "the slow pathway's conduction delay", "the coupling period"};
   std::vector<std::string> resolved, unresolved;
-  for (std::size_t p = 0; p < avnode::property_count; ++p) {
-    const avnode::Spread points = whole.properties[p].point(point).spread();
-    if (points.count == 0) continue;
-    if (conclusion.narrowing[p] >= 0.3) {
-      resolved.push_back(names[p] + (resolved.empty() ? " averages " : " ") + fixed(points.mean) + " ms");
-    } else {
-      unresolved.push_back(names[p]);
-    }
+  const auto mean_of = [&](std::size_t p) { return whole.properties[p].point(point).mean(); };
+  for (const std::size_t p : sorted.resolved)
+    resolved.push_back(names[p] + (resolved.empty() ? " averages " : " ") + fixed(mean_of(p)) + " ms");
+  for (const std::size_t p : sorted.mostly_prior) {
+    if (!std::isnan(mean_of(p))) unresolved.push_back(names[p]);
   }
   if (resolved.empty() && unresolved.empty()) return "No beat could be estimated.";
   std::string words = resolved.empty() ? "" : "T" + listed(resolved).substr(1) + ". ";
@@ -180,15 +180,20 @@ inline Table hourly_table(const avnode::Trends& trends, avnode::PointEstimate po
   Table table{.caption = "Mean ± SD of the beats' " + point_name(point) +
                          " in each hour from the start of the recording, in ms.",
               .header = {"Hour", "Beats", "Flagged"}};
-  table.header.insert(table.header.end(), property_symbols.begin(), property_symbols.end());
+  const std::vector<std::size_t> shown = properties_in_order(trends.properties_inferred());
+  for (const std::size_t p : shown) table.header.emplace_back(quantities[p].symbol);
+  for (const std::size_t i : {avnode::ModelFree::rr, avnode::ModelFree::rr_q05})
+    table.header.emplace_back(quantities[avnode::estimated_count + i].symbol);
   for (const avnode::BeatMeans& hour : trends.hours) {
-    const double number = std::floor(hour.span.from_ms / hour_ms);
+    const double number = std::floor(hour.span.from_ms / avnode::hour_ms);
     table.rows.push_back({fixed(number) + " to " + fixed(number + 1), std::to_string(hour.beats),
                           std::to_string(hour.flagged)});
     if (start_time_s)
       table.rows.back()[0] += ", from " + io::time_of_day_text(*start_time_s + 3600 * number).substr(0, 5);
-    for (const avnode::SummaryMeans& property : hour.properties)
-      table.rows.back().push_back(mean_and_sd(property.point(point).spread()));
+    for (const std::size_t p : shown)
+      table.rows.back().push_back(mean_and_sd(hour.properties[p].point(point).spread()));
+    for (const std::size_t i : {avnode::ModelFree::rr, avnode::ModelFree::rr_q05})
+      table.rows.back().push_back(fixed(hour.model_free[i]));
   }
   return table;
 }

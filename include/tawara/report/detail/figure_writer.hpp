@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <map>
+#include <nlohmann/json.hpp>
 #include <string>
-#include <unordered_map>
-#include <vector>
+#include <utility>
 
 #include <tawara/report/detail/encoding.hpp>
 #include <tawara/report/detail/thinning.hpp>
@@ -20,48 +22,70 @@ class FigureWriter {
   void add(const Figure& figure) {
     const Frame& frame = figure.frame_;
     const bool timed = !frame.x.time_group.empty();
-    const auto write_tier = [](const Tier& tier) {
-      return text("{\"name\":", json_text(tier.name), ",\"height\":", json_number(tier.height), "}");
-    };
-    const auto write_layer = [&](const Layer& layer) {
-      return layer.columns[0].size() > most_per_layer_ ? json_of(thinned(layer, most_per_layer_), timed)
-                                                       : json_of(layer, timed);
-    };
-    figures_.push_back(text("{\"title\":", json_text(frame.title), ",\"caption\":", json_text(frame.caption),
-                            ",\"height\":", frame.height, ",\"x\":", json_of(frame.x),
-                            ",\"y\":", json_of(frame.y), ",\"tiers\":", json_array(figure.tiers_, write_tier),
-                            ",\"layers\":", json_array(figure.layers_, write_layer), "}"));
+    Json tiers = Json::array();
+    for (const Tier& tier : figure.tiers_)
+      tiers.push_back({{"name", drawable(tier.name)}, {"height", tier.height}});
+    Json layers = Json::array();
+    for (const Layer& layer : figure.layers_) {
+      layers.push_back(layer.columns[0].size() > most_per_layer_
+                           ? json_of(thinned(layer, most_per_layer_), timed)
+                           : json_of(layer, timed));
+    }
+    figures_.push_back({{"title", drawable(frame.title)},
+                        {"caption", drawable(frame.caption)},
+                        {"height", frame.height},
+                        {"x", json_of(frame.x)},
+                        {"y", json_of(frame.y)},
+                        {"tiers", tiers},
+                        {"layers", layers}});
   }
 
+  /// It has no '<', so that it may stand inside a script element.
   std::string json() const {
-    const auto as_is = [](const std::string& item) -> const std::string& { return item; };
-    return "{\"figures\":" + json_array(figures_, as_is) + ",\"columns\":" + json_array(columns_, as_is) +
-           "}";
+    const Json all{{"figures", figures_}, {"columns", columns_}};
+    std::string safe;
+    for (const char c : all.dump(-1, ' ', false, Json::error_handler_t::replace))
+      c == '<' ? safe += "\\u003c" : safe += c;
+    return safe;
   }
 
  private:
-  static std::string json_of(const Axis& axis) {
-    return text("{\"label\":", json_text(axis.label), ",\"unit\":", json_text(axis.unit),
-                ",\"min\":", json_number(axis.min), ",\"max\":", json_number(axis.max),
-                ",\"categories\":", json_array(axis.categories, json_text),
-                ",\"group\":", json_text(axis.time_group), "}");
+  using Json = nlohmann::ordered_json;
+
+  /// SVG forbids control characters.
+  static std::string drawable(std::string words) {
+    std::ranges::replace_if(words, is_control, ' ');
+    return words;
   }
 
-  std::string json_of(const Layer& layer, bool timed) {
+  static Json json_of(const Axis& axis) {
+    Json categories = Json::array();
+    for (const std::string& name : axis.categories) categories.push_back(drawable(name));
+    return {
+        {"label", drawable(axis.label)}, {"unit", drawable(axis.unit)}, {"min", axis.min}, {"max", axis.max},
+        {"categories", categories},      {"group", axis.time_group}};
+  }
+
+  Json json_of(const Layer& layer, bool timed) {
     static constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#e69f00",
                                         "#56b4e9", "#cc79a7", "#8a8f98", "#1a1a1a"};
-    std::vector<std::size_t> places;
+    Json places = Json::array();
     for (std::size_t c = 0; c < layer.columns.size(); ++c) {
-      places.push_back(store(packed(layer.columns[c], exponent_for(layer, c, timed))));
+      const int exponent = exponent_for(layer, c, timed);
+      places.push_back(store({exponent, packed(layer.columns[c], exponent)}));
     }
     const Style& style = layer.style;
-    return text(
-        "{\"kind\":\"", layer.kind, "\",\"label\":", json_text(style.label), ",\"colour\":\"",
-        colours.at(static_cast<std::size_t>(style.colour)), "\",\"opacity\":", json_number(style.opacity),
-        ",\"size\":", json_number(style.size), ",\"dashed\":", style.dashed, ",\"hollow\":", style.hollow,
-        ",\"start\":", json_number(layer.start), ",\"step\":", json_number(layer.step),
-        ",\"thinned\":", layer.thinned,
-        ",\"columns\":", json_array(places, [](std::size_t place) { return std::to_string(place); }), "}");
+    return {{"kind", layer.kind},
+            {"label", drawable(style.label)},
+            {"colour", colours.at(static_cast<std::size_t>(style.colour))},
+            {"opacity", style.opacity},
+            {"size", style.size},
+            {"dashed", style.dashed},
+            {"hollow", style.hollow},
+            {"start", layer.start},
+            {"step", layer.step},
+            {"thinned", layer.thinned},
+            {"columns", places}};
   }
 
   static int exponent_for(const Layer& layer, std::size_t column, bool timed) {
@@ -73,16 +97,16 @@ class FigureWriter {
     return decimal_exponent(values, values.size() > 20'000 ? 200 : 2000);
   }
 
-  std::size_t store(std::string column) {
+  std::size_t store(const std::pair<int, std::string>& column) {
     const auto [entry, is_new] = places_.try_emplace(column, columns_.size());
-    if (is_new) columns_.push_back(std::move(column));
+    if (is_new) columns_.push_back(Json::array({column.first, column.second}));
     return entry->second;
   }
 
   std::size_t most_per_layer_;
-  std::vector<std::string> figures_;
-  std::vector<std::string> columns_;
-  std::unordered_map<std::string, std::size_t> places_;
+  Json figures_ = Json::array();
+  Json columns_ = Json::array();  // each [exponent, "digits"]
+  std::map<std::pair<int, std::string>, std::size_t> places_;
 };
 
 }  // namespace tawara::report::detail

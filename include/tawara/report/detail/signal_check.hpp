@@ -72,7 +72,7 @@ inline void add_signal_check(Page& page, const EstimateInputs& inputs) {
     whole = {std::fmin(whole.from_ms, signal->start_ms), std::fmax(whole.to_ms, signal->end_ms())};
   }
   if (!(whole.length_ms() > 0)) return;
-  const bool is_long = whole.length_ms() > 1.25 * hour_ms;
+  const bool is_long = whole.length_ms() > 1.25 * avnode::hour_ms;
   page.heading("Signals");
   page.paragraph(
       std::string("Every QRS complex should carry one dot, and the f-waves should be free of QRS residue. "
@@ -82,8 +82,9 @@ inline void add_signal_check(Page& page, const EstimateInputs& inputs) {
   if (!is_long)
     return add_traces(page, inputs, whole, inputs.beats.empty() ? 0 : inputs.beats.front().time_ms - 1000);
   for (const double share : {0.02, 0.5, 0.98}) {
-    const double from_ms = minute_ms * std::floor((whole.from_ms + share * whole.length_ms()) / minute_ms);
-    add_traces(page, inputs, {from_ms, from_ms + minute_ms}, from_ms);
+    const double from_ms =
+        avnode::minute_ms * std::floor((whole.from_ms + share * whole.length_ms()) / avnode::minute_ms);
+    add_traces(page, inputs, {from_ms, from_ms + avnode::minute_ms}, from_ms);
   }
 }
 

@@ -7,13 +7,12 @@
 #include <filesystem>
 #include <limits>
 #include <optional>
-#include <set>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/compare.hpp>
+#include <tawara/avnode/summary/compare_phases.hpp>
 #include <tawara/study/compare/finished_run.hpp>
 #include <tawara/study/listener.hpp>
 
@@ -29,18 +28,6 @@ struct PhaseOptions {
 };
 
 namespace detail {
-
-inline avnode::PointEstimate usual_point(const FinishedRun& run) {
-  return run.method == "paper" ? avnode::PointEstimate::mode : avnode::PointEstimate::median;
-}
-
-inline void warn_if_mixed(const std::set<std::string>& values, const std::string& what,
-                          const Listener& listener, std::vector<std::string>& warnings) {
-  if (values.size() < 2) return;
-  listener.warn("The runs mix the " + what + " " + *values.begin() + " and " + *values.rbegin() +
-                    ", which can itself cause a difference.",
-                warnings);
-}
 
 inline io::Table read_user_table(const std::filesystem::path& file, io::TableOptions options,
                                  std::vector<std::string> columns) {
@@ -104,26 +91,6 @@ inline std::size_t baseline_among(const std::vector<std::string>& names, const P
   std::string known;
   for (const std::string& name : names) known += (known.empty() ? "'" : ", '") + name + "'";
   throw SettingError(setting_name("baseline") + " '" + options.baseline + "' is none of the phases " + known);
-}
-
-inline bool has_estimates(const avnode::PhaseMeans& means) {
-  return std::ranges::any_of(means, [](const avnode::PhaseMean& mean) { return mean.points.count > 0; });
-}
-
-/// The walk's small steps take about two minutes to forget where the run began.
-inline bool is_still_settling(const avnode::Phase& phase, const FinishedRun& run) {
-  constexpr double settling_ms = 120'000;
-  const double from_ms = std::max(phase.stretch.from_ms, run.beats.front().time_ms);
-  const double to_ms = std::min(phase.stretch.to_ms, run.beats.back().time_ms);
-  const double unsettled_ms = run.beats.front().time_ms + settling_ms - from_ms;
-  return run.walks && to_ms > from_ms && unsettled_ms > 0.1 * (to_ms - from_ms);
-}
-
-inline std::string settling_message(const std::string& phase) {
-  return "Phase '" + phase +
-         "' reaches into the first two minutes of its run, while the refined method is still settling. "
-         "That alone can look like a change; start the phase later, or estimate without " +
-         setting_name("walk") + ".";
 }
 
 inline std::string empty_phase_message(const avnode::Phase& phase, const FinishedRun& run) {

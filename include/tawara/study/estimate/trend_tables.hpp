@@ -19,9 +19,12 @@ namespace detail {
 
 class TrendTable {
  public:
-  TrendTable(const std::filesystem::path& file, avnode::PointEstimate point,
+  TrendTable(const std::filesystem::path& file, std::size_t properties, avnode::PointEstimate point,
              std::optional<double> start_time_s)
-      : csv_(file, columns()), point_(point), start_time_s_(start_time_s) {}
+      : csv_(file, columns(properties)),
+        properties_(properties),
+        point_(point),
+        start_time_s_(start_time_s) {}
 
   /// Gaps of up to a day get their rows too.
   void add(const char* period, double length_ms, std::size_t least_usable,
@@ -42,12 +45,12 @@ class TrendTable {
   void commit() { csv_.commit(); }
 
  private:
-  static std::vector<std::string> columns() {
+  static std::vector<std::string> columns(std::size_t properties) {
     std::vector<std::string> names{"period", "from_s", "to_s", "clock", "beats", "usable_share", "rr_mean"};
-    for (const std::string_view property : avnode::property_names) {
+    for (const std::string_view property : std::span(avnode::estimated_names).first(properties)) {
       for (const char* suffix : {"_mean", "_q025", "_q975"}) names.push_back(std::string(property) + suffix);
     }
-    names.emplace_back("reason");
+    names.insert(names.end(), {"rr_q05", "rr_envelope", "fwave_mean", "reason"});
     return names;
   }
 
@@ -59,15 +62,16 @@ class TrendTable {
         .integer(means.beats);
     csv_.number(
         means.beats > 0 ? static_cast<double>(means.usable) / static_cast<double>(means.beats) : missing, 3);
-    add_ms(means.interval_ms);
-    for (const avnode::PropertySummary& property :
-         std::span(means.estimate.properties).first(avnode::property_count)) {
+    add_ms(means.model_free[avnode::ModelFree::rr]);
+    for (const avnode::PropertySummary& property : std::span(means.estimate.properties).first(properties_)) {
       for (const double value : {point_of(property, point_), property.q025, property.q975}) add_ms(value);
     }
+    for (const double value : std::span(means.model_free).subspan(1)) add_ms(value);
     csv_.text(reason).end_row();
   }
 
   io::CsvWriter csv_;
+  std::size_t properties_;
   avnode::PointEstimate point_;
   std::optional<double> start_time_s_;
 };
@@ -80,7 +84,7 @@ inline void write_trends(const std::filesystem::path& file, const avnode::Trends
   std::vector<avnode::TrendPoint> hours;
   hours.reserve(trends.hours.size());
   for (const avnode::BeatMeans& hour : trends.hours) hours.push_back(hour.as_point());
-  detail::TrendTable table(file, point, start_time_s);
+  detail::TrendTable table(file, trends.properties_given(), point, start_time_s);
   table.add("minute", avnode::minute_ms, avnode::Trends::least_usable_in_minute, trends.minutes);
   table.add("hour", avnode::hour_ms, avnode::Trends::least_usable_in_hour, hours);
   table.commit();

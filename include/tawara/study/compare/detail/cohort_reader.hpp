@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <filesystem>
 #include <limits>
@@ -12,8 +13,8 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/report/cohort_comparison.hpp>
-#include <tawara/study/compare/detail/run_measures.hpp>
+#include <tawara/study/compare/detail/cohort_measures.hpp>
+#include <tawara/study/compare/detail/same_model.hpp>
 #include <tawara/study/compare/phase_table.hpp>
 
 namespace tawara::study::detail {
@@ -44,7 +45,10 @@ class ComparedCohortReader {
   /// The files that no output may replace; complete after read().
   const std::vector<std::filesystem::path>& inputs() const { return inputs_; }
 
-  /// Everything but the baseline and the results. Call it once.
+  /// In the order of the manifest; complete after read().
+  const std::vector<MeasuredPhase>& measured() const { return measured_; }
+
+  /// The patients and phases. Call it once.
   report::CohortComparison read() {
     cohort_.name = options_.source;
     const auto patients = rows_by_patient();
@@ -58,20 +62,19 @@ class ComparedCohortReader {
         cohort_.skipped.emplace_back(name, error.what());
         warn("Patient '" + name + "' is left out: " + error.what());
       }
+      if (!difference_.empty()) throw InputError(options_.source + ": " + difference_);
       progress(static_cast<double>(i + 1) / static_cast<double>(patients.size()));
     }
     if (cohort_.patients.empty()) throw InputError(options_.source + ": no patient could be read");
-    for (avnode::PatientMeans& means : cohort_.means) means.resize(cohort_.phases.size(), absent);
-    for (auto& runs : cohort_.runs) runs.resize(cohort_.phases.size());
-    for (const std::string& phase : settling_) warn(settling_message(phase));
-    warn_if_mixed(methods_, "methods", listener_, cohort_.warnings);
-    warn_if_mixed(filters_, "filters", listener_, cohort_.warnings);
+    model_.warn_if_superseded(listener_, cohort_.warnings);
+    if (filters_.size() > 1)
+      warn(
+          "Some patients have the EGM filter and others the ECG filter, which can widen the spread between "
+          "them.");
     return std::move(cohort_);
   }
 
  private:
-  static constexpr avnode::Properties absent{missing, missing, missing, missing};
-
   void warn(const std::string& message) { listener_.warn(message, cohort_.warnings); }
 
   /// In the order of the manifest.
@@ -112,30 +115,9 @@ class ComparedCohortReader {
     return read_phases(inputs_.back(), listener_.attach(options_.table));
   }
 
-  struct Measured {
-    avnode::Phase phase;
-    std::filesystem::path folder;
-    avnode::Properties means;
-    report::RunMeasures whole;  // empty for a part of a run
-  };
-
-  Measured measure(const avnode::Phase& phase, const FinishedRun& run,
-                   std::vector<std::string>& empty_phases) {
-    if (!std::exchange(has_point_, true)) cohort_.point = options_.point.value_or(usual_point(run));
-    const avnode::PhaseMeans means = avnode::phase_means(run.beats, phase.stretch, cohort_.point);
-    if (is_still_settling(phase, run)) settling_.insert(phase.name);
-    if (!has_estimates(means)) empty_phases.push_back(empty_phase_message(phase, run));
-    const bool is_whole =
-        phase.stretch.contains(run.beats.front().time_ms) && phase.stretch.contains(run.beats.back().time_ms);
-    return {phase,
-            run.folder,
-            {means[0].points.mean, means[1].points.mean, means[2].points.mean, means[3].points.mean},
-            is_whole ? read_run_measures(run.folder) : report::RunMeasures{}};
-  }
-
   void check_new(const avnode::Phase& phase, const std::filesystem::path& folder,
-                 const std::vector<Measured>& earlier, std::size_t row) const {
-    for (const Measured& other : earlier) {
+                 const std::vector<MeasuredPhase>& earlier, std::size_t row) const {
+    for (const MeasuredPhase& other : earlier) {
       if (is_same_name(other.phase.name, phase.name))
         throw InputError(table_.place(row) + ": phase '" + phase.name + "' comes twice");
       if (other.folder == folder && other.phase.stretch == phase.stretch) {
@@ -157,36 +139,41 @@ class ComparedCohortReader {
   /// Adds the patient whole, or throws.
   void add_patient(const std::string& name, const std::vector<std::size_t>& rows) {
     for (const std::size_t row : rows) protect_run(path_in(row, "run"), inputs_);
-    std::vector<Measured> measured;
+    std::vector<MeasuredPhase> measured;
     std::vector<std::string> empty_phases;
     std::optional<FinishedRun> run;
+    std::vector<TrendRow> trends;
+    std::set<std::string> filters;
     for (const std::size_t row : rows) {
       const std::vector<avnode::Phase> phases = phases_of(row);
-      if (const std::filesystem::path folder = run_folder(path_in(row, "run")); !run || run->folder != folder)
+      if (const std::filesystem::path folder = run_folder(path_in(row, "run"));
+          !run || run->folder != folder) {
         run = read_finished_run(folder);
+        trends = read_trends(folder);
+      }
+      if (difference_ = model_.difference_of(*run); !difference_.empty()) return;
       note_owner(*run, name);
-      methods_.insert(run->method);
-      filters_.insert(run->filter);
+      filters.insert(run->filter);
+      cohort_.point = options_.point.value_or(run->point);
       for (const avnode::Phase& phase : phases) {
         check_new(phase, run->folder, measured, row);
-        measured.push_back(measure(phase, *run, empty_phases));
+        measured.push_back(measure_phase(phase, *run, trends, cohort_.point));
+        if (std::ranges::all_of(measured.back().means, [](double mean) { return std::isnan(mean); }))
+          empty_phases.push_back(empty_phase_message(phase, *run));
       }
     }
+    if (filters.size() > 1)
+      throw InputError("the runs mix the EGM and the ECG filter, which alone would show as a change");
     if (empty_phases.size() == measured.size()) throw InputError(empty_phases.front());
     for (const std::string& message : empty_phases) warn(text("Patient '", name, "': ", message));
 
-    avnode::PatientMeans means;
-    std::vector<report::RunMeasures> runs;
-    for (const Measured& each : measured) {
-      const std::size_t place = place_of(each.phase.name);
-      means.resize(cohort_.phases.size(), absent);
-      means[place] = each.means;
-      runs.resize(means.size());
-      runs[place] = each.whole;
+    for (MeasuredPhase& each : measured) {
+      each.patient = cohort_.patients.size();
+      each.place = place_of(each.phase.name);
+      measured_.push_back(std::move(each));
     }
     cohort_.patients.push_back(name);
-    cohort_.means.push_back(std::move(means));
-    cohort_.runs.push_back(std::move(runs));
+    filters_.merge(filters);
   }
 
   std::size_t place_of(const std::string& phase) {
@@ -204,12 +191,12 @@ class ComparedCohortReader {
   const Listener& listener_;
   io::Table table_;
   std::vector<std::filesystem::path> inputs_;
-  bool has_point_ = false;  ///< the first run settles it
   std::vector<avnode::Phase> common_phases_;
   std::map<std::filesystem::path, std::string> owners_;
-  std::set<std::string> settling_;
   std::set<std::string> respelled_;
-  std::set<std::string> methods_;
+  SameModel model_;
+  std::string difference_;  ///< between two runs' models, which ends the comparison
+  std::vector<MeasuredPhase> measured_;
   std::set<std::string> filters_;
   report::CohortComparison cohort_;
 };

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/compare.hpp>
+#include <tawara/avnode/summary/compare_filters.hpp>
 #include <tawara/report/trends.hpp>
 
 namespace tawara::report {
@@ -14,13 +13,15 @@ namespace tawara::report {
 /// The beats of one recording at which both filters have an estimate.
 struct PairedRecording {
   std::string name;
-  std::array<avnode::PairedValues, avnode::property_count> values;
+  avnode::PerProperty<avnode::PairedValues> values;
+  avnode::PerProperty<std::size_t> resolved{};  ///< 1 if both runs resolve the property; pooled, how many do
 };
 
 /// The EGM filter against the ECG filter.
 struct FilterComparison {
   std::vector<PairedRecording> recordings{};
   avnode::PointEstimate point{};
+  std::size_t properties = avnode::property_count;  ///< five if the runs inferred the coupling period
   std::vector<std::string> warnings{};
 };
 
@@ -28,7 +29,8 @@ struct FilterComparison {
 inline PairedRecording pooled(const std::vector<PairedRecording>& recordings) {
   PairedRecording all{"all", {}};
   for (const PairedRecording& recording : recordings) {
-    for (std::size_t p = 0; p < avnode::property_count; ++p) {
+    for (std::size_t p = 0; p < avnode::estimated_count; ++p) {
+      all.resolved[p] += recording.resolved[p];
       const auto& [egm, ecg] = recording.values[p];
       all.values[p].egm.insert(all.values[p].egm.end(), egm.begin(), egm.end());
       all.values[p].ecg.insert(all.values[p].ecg.end(), ecg.begin(), ecg.end());
@@ -42,7 +44,7 @@ namespace detail {
 /// Up to six recordings have a colour each.
 inline Figure bland_altman_figure(const std::vector<PairedRecording>& recordings, const PairedRecording& all,
                                   std::size_t p) {
-  Figure figure({.title = property_titles[p],
+  Figure figure({.title = quantities[p].title,
                  .x = {"Mean of EGM and ECG", "ms"},
                  .y = {"ECG − EGM", "ms"},
                  .height = 320});
@@ -55,7 +57,7 @@ inline Figure bland_altman_figure(const std::vector<PairedRecording>& recordings
     figure.points(means, differences, std::move(style));
   };
   if (recordings.size() == 1 || recordings.size() > 6) {
-    add(all.values[p], {"", colour_of_property(p), 0.6});
+    add(all.values[p], {"", quantities[p].colour, 0.6});
   } else {
     for (std::size_t i = 0; i < recordings.size(); ++i)
       add(recordings[i].values[p], {recordings[i].name, static_cast<Colour>(i), 0.7});
@@ -68,29 +70,33 @@ inline Figure bland_altman_figure(const std::vector<PairedRecording>& recordings
   return figure;
 }
 
-inline Table bias_table(const PairedRecording& all) {
+inline Table bias_table(const FilterComparison& compared, const PairedRecording& all) {
   Table table{.caption =
                   "ECG minus EGM over all beats. The limits are the bias ± 1.96 SD. Neighbouring beats "
-                  "are not independent, so no confidence interval is given for either.",
-              .header = {"Property", "Beats", "Bias (ms)", "Bias (%)", "Limits of agreement (ms)"}};
-  for (std::size_t p = 0; p < avnode::property_count; ++p) {
+                  "are not independent, so no confidence interval is given for either. Both filters share "
+                  "one prior, so agreement means little where they do not resolve the property.",
+              .header = {"Property", "Beats", "Bias (ms)", "Bias (%)", "Limits of agreement (ms)",
+                         "Resolved by both in"}};
+  for (const std::size_t p : properties_in_order(compared.properties)) {
     const avnode::Agreement found = avnode::bland_altman(all.values[p]);
-    table.rows.push_back({property_titles[p], std::to_string(found.difference.count),
+    table.rows.push_back({quantities[p].title, std::to_string(found.difference.count),
                           fixed(found.difference.mean, 1), fixed(found.bias_percent, 1),
-                          fixed(found.lower_limit) + " to " + fixed(found.upper_limit)});
+                          fixed(found.lower_limit) + " to " + fixed(found.upper_limit),
+                          text(all.resolved[p], " of ", compared.recordings.size())});
   }
   return table;
 }
 
-inline Table recording_table(const std::vector<PairedRecording>& recordings) {
+inline Table recording_table(const FilterComparison& found) {
   Table table{.caption = "Mean ± SD in ms, over the beats at which both filters have an estimate.",
               .header = {"Recording", "Filter"}};
-  table.header.insert(table.header.end(), property_symbols.begin(), property_symbols.end());
-  for (const PairedRecording& recording : recordings) {
+  const std::vector<std::size_t> shown = properties_in_order(found.properties);
+  for (const std::size_t p : shown) table.header.emplace_back(quantities[p].symbol);
+  for (const PairedRecording& recording : found.recordings) {
     std::vector<std::string> egm{recording.name, "EGM"}, ecg{"", "ECG"};
-    for (const avnode::PairedValues& values : recording.values) {
-      egm.push_back(mean_and_sd(avnode::spread_of(values.egm)));
-      ecg.push_back(mean_and_sd(avnode::spread_of(values.ecg)));
+    for (const std::size_t p : shown) {
+      egm.push_back(mean_and_sd(avnode::spread_of(recording.values[p].egm)));
+      ecg.push_back(mean_and_sd(avnode::spread_of(recording.values[p].ecg)));
     }
     table.rows.insert(table.rows.end(), {egm, ecg});
   }
@@ -103,19 +109,16 @@ inline Table recording_table(const std::vector<PairedRecording>& recordings) {
 inline Page agreement_page(const FilterComparison& found) {
   const std::vector<PairedRecording>& recordings = found.recordings;
   const PairedRecording all = pooled(recordings);
-  const auto figure = [&](std::size_t p) { return detail::bland_altman_figure(recordings, all, p); };
   Page page("EGM against ECG",
             detail::text(
                 recordings.size() == 1 ? recordings[0].name : detail::text(recordings.size(), " recordings"),
                 ", by each beat's ", point_name(found.point)));
-  page.warnings(found.warnings).table(detail::bias_table(all));
-  page.heading("Bland–Altman plots")
-      .paragraph(
-          "A dot is a beat. Both filters share one prior, so they also agree on a property that neither "
-          "resolves.")
-      .row({figure(avnode::r_fp), figure(avnode::r_sp)})
-      .row({figure(avnode::d_fp), figure(avnode::d_sp)});
-  page.heading("By recording").table(detail::recording_table(recordings));
+  page.warnings(found.warnings).table(detail::bias_table(found, all));
+  std::vector<Figure> figures;
+  for (const std::size_t p : properties_in_order(found.properties))
+    figures.push_back(detail::bland_altman_figure(recordings, all, p));
+  add_in_rows(page.heading("Bland–Altman plots").paragraph("A dot is a beat."), std::move(figures));
+  page.heading("By recording").table(detail::recording_table(found));
   return page;
 }
 
