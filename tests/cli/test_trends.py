@@ -46,6 +46,7 @@ class Trends(ProgramTest):
         usable = np.array([beat["segment"] != "" for beat in beats])
         table = rows(self.dir / "out/trends.csv")
         self.assertEqual([row["period"] for row in table], ["minute"] * (23 * 60 + 2) + ["hour"] * 24)
+        self.assertEqual({row["fwave_mean"] for row in table}, {""})
         self.assertEqual([table[i]["clock"] for i in (0, 1, -1)], ["14:30:00", "14:31:00", "13:30:00"])
         hours, means = [], []
         for row in table:

@@ -34,7 +34,7 @@ inline std::string estimate_text(const avnode::Trends& trends, const avnode::Est
   const avnode::Suitability& suitability = inputs.suitability;
   constexpr avnode::PerProperty<const char*> labels{"refractory period, fast", "refractory period, slow",
                                                     "conduction delay, fast", "conduction delay, slow",
-                                                    "coupling period"};
+                                                    "coupling node's period"};
   std::ostringstream out;
   std::string caveat = detail::caveat(suitability, estimates.skill);
   if (!caveat.empty()) caveat.back() = '\n';

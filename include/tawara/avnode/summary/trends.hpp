@@ -193,6 +193,7 @@ class Trends {
     if (estimate.flag != BeatFlag::none)
       ++flags.try_emplace(estimate.flag, Flagged{0, beat.time_ms}).first->second.count;
     segments = std::max(segments, estimate.segment);
+    fwave_ms_.add(beat.fwave_mean_ms);
     keep(beat, estimate);
     if (point.usable == 0) return;
     for (std::size_t p = 0; p < estimated_count; ++p)
@@ -205,6 +206,7 @@ class Trends {
   void finish() {
     end_minute();
     end_hour();
+    if (!(fwave_ms_.spread().sd > 0)) forget_fwaves();
     for (ShortTermVariability& each : variability) each.finish();
     for (std::size_t k = 1; k < kept_beats.size(); ++k) {
       if (kept_estimates[k].beat != kept_estimates[k - 1].beat + 1) kept_beats[k].after_gap = true;
@@ -226,6 +228,13 @@ class Trends {
     if (!hours.empty()) hours.back().model_free = of_hour_.take();
   }
 
+  /// An interval that never varies was stated, not measured.
+  void forget_fwaves() {
+    for (TrendPoint& minute : minutes) minute.model_free[ModelFree::fwave] = missing;
+    for (BeatMeans& hour : hours) hour.model_free[ModelFree::fwave] = missing;
+    variability[estimated_count + ModelFree::fwave] = {};
+  }
+
   bool is_kept(const BeatEstimate& estimate) const { return (estimate.beat - 1) / run_length % stride_ == 0; }
 
   void keep(const Beat& beat, const BeatEstimate& estimate) {
@@ -245,6 +254,7 @@ class Trends {
   }
 
   BeatMeans minute_;
+  RunningSpread fwave_ms_;
   ModelFreeTally of_minute_, of_hour_;
   std::size_t runs_of_minutes_ = 1;
   std::size_t stride_ = 1;

@@ -44,8 +44,8 @@ struct CohortComparison {
 /// Why some or all of the patients who have both phases are not tested; empty if all are.
 inline std::string why_withheld(const avnode::CohortResult& result) {
   if (result.withheld == 0) return "";
-  return detail::text(result.change.count == 0 ? "not tested: " : "", "not resolved in ", result.withheld,
-                      " of ", result.withheld + result.change.count, " patients");
+  if (result.change.count == 0) return detail::text("not tested: unresolved in all ", result.withheld);
+  return detail::text("unresolved in ", result.withheld, " of ", result.withheld + result.change.count);
 }
 
 namespace detail {
@@ -64,21 +64,25 @@ inline std::vector<std::size_t> quantities_of(const CohortComparison& cohort) {
 }
 
 inline Table cohort_table(const CohortComparison& cohort) {
-  Table table{.caption = "Mean ± SD across patients, in ms; for a property, of each patient's mean " +
-                         point_name(cohort.point) + ". An arrow marks a fall or rise from " +
-                         cohort.phases[cohort.baseline] +
-                         " with Holm's p < 0.05. A value that is not resolved is mostly prior, or comes from "
-                         "a rhythm other than AF.",
-              .header = {"Measure", "Phase", "Mean ± SD", "Patients", "Resolved in"}};
+  Table table{
+      .caption =
+          "Mean ± SD across patients in ms, and their number; for a property, of each patient's mean " +
+          point_name(cohort.point) + ". An arrow marks a fall or rise from " +
+          cohort.phases[cohort.baseline] +
+          " with Holm's p < 0.05. A value that is not resolved is mostly prior, or comes from a rhythm other "
+          "than AF.",
+      .header = {"Measure"}};
+  table.header.insert(table.header.end(), cohort.phases.begin(), cohort.phases.end());
   for (const std::size_t q : quantities_of(cohort)) {
-    for (std::size_t phase = 0; phase < cohort.phases.size(); ++phase) {
-      const avnode::CohortResult& found = cohort.measure(q).results[phase];
+    table.rows.push_back({quantities[q].title});
+    for (const avnode::CohortResult& found : cohort.measure(q).results) {
       const char* arrow = !(found.p_holm < 0.05)                     ? ""
                           : found.test.p_less < found.test.p_greater ? "↓ "
                                                                      : "↑ ";
-      table.rows.push_back({phase == 0 ? quantities[q].title : "", cohort.phases[phase],
-                            arrow + mean_and_sd(found.means, 1), text(found.means.count),
-                            q < avnode::estimated_count ? text(found.resolved) : ""});
+      const std::string resolved =
+          found.resolved < found.means.count ? text(found.resolved, " resolved of ") : "";
+      table.rows.back().push_back(
+          text(arrow, mean_and_sd(found.means, 1), " (", resolved, found.means.count, ")"));
     }
   }
   return table;
@@ -98,6 +102,7 @@ inline Table test_table(const CohortComparison& cohort) {
     std::string name = cohort.phases[phase];
     for (const std::size_t q : quantities_of(cohort)) {
       const avnode::CohortResult& found = cohort.measure(q).results[phase];
+      if (found.change.count + found.withheld == 0) continue;
       table.rows.push_back(
           {std::exchange(name, ""), quantities[q].symbol, mean_and_sd(found.change, 1),
            found.change.count > 0 ? text(found.falls, " of ", found.change.count) : fixed(missing),

@@ -37,6 +37,12 @@ struct PhaseComparison {
                                               : model_free[phase][quantity - avnode::estimated_count];
   }
 
+  /// A property's posterior mean; without its draws, value().
+  double level(std::size_t phase, std::size_t property) const {
+    const avnode::PhaseMean& mean = means[phase][property];
+    return mean.draws.empty() ? mean.points.mean : mean.posterior.mean;
+  }
+
   /// Only a property that the run resolves gets intervals and probabilities.
   avnode::PhaseChange change(std::size_t phase, std::size_t quantity) const {
     if (quantity < avnode::estimated_count && is_finding(verdicts[quantity]))
@@ -44,9 +50,11 @@ struct PhaseComparison {
     return {.of_points = value(phase, quantity) - value(baseline, quantity)};
   }
 
-  /// The change with the heart rate taken out: 0 if the value kept its share of the mean RR interval.
+  /// The change with the heart rate taken out: 0 if the value kept its share of the mean RR interval. Missing
+  /// for that interval itself and for the f-waves'.
   double scaled_change(std::size_t phase, std::size_t quantity) const {
     constexpr std::size_t rr = avnode::estimated_count + avnode::ModelFree::rr;
+    if (quantity == rr || quantity == avnode::estimated_count + avnode::ModelFree::fwave) return missing;
     return value(phase, quantity) * value(baseline, rr) / value(phase, rr) - value(baseline, quantity);
   }
 };
@@ -98,8 +106,9 @@ inline Table phase_table(const PhaseComparison& found) {
     table.rows.push_back({quantities[q].title, verdict_text(found, q)});
     for (std::size_t i = 0; i < found.phases.size(); ++i) {
       table.rows.back().push_back(q >= avnode::estimated_count ? fixed(found.value(i, q))
-                                  : found.trajectories > 0     ? credible_text(found.means[i][q].posterior)
-                                                               : mean_and_sd(found.means[i][q].points));
+                                  : !found.means[i][q].draws.empty()
+                                      ? credible_text(found.means[i][q].posterior)
+                                      : mean_and_sd(found.means[i][q].points));
     }
   }
   return table;
@@ -118,6 +127,7 @@ inline Table change_table(const PhaseComparison& found) {
     std::string name = found.names[i];
     for (const std::size_t q : quantities_of(found)) {
       const avnode::PhaseChange change = found.change(i, q);
+      if (std::isnan(change.of_points)) continue;
       const bool withheld = q < avnode::estimated_count && !is_finding(found.verdicts[q]);
       table.rows.push_back({std::exchange(name, ""),
                             quantities[q].symbol + (withheld ? " (" + verdict_text(found, q) + ")" : ""),
@@ -136,7 +146,7 @@ inline Figure phase_means_figure(const PhaseComparison& found, std::size_t p) {
   for (const avnode::PhaseMeans& means : found.means) {
     const auto place = static_cast<double>(places.size());
     places.push_back(place);
-    centres.push_back(found.trajectories > 0 ? means[p].posterior.mean : means[p].points.mean);
+    centres.push_back(found.level(centres.size(), p));
     intervals.push_back({place, means[p].posterior.q025, place, means[p].posterior.q975});
     widened.push_back({place, means[p].widened.q025, place, means[p].widened.q975});
   }
@@ -157,8 +167,7 @@ inline Figure phase_trend_figure(const PhaseComparison& found, std::size_t p) {
   for (std::size_t i = 0; i < found.phases.size(); ++i) {
     const auto& [name, stretch] = found.phases[i];
     figure.stretches({&stretch, 1}, {name, shades[i % shades.size()], 0.1});
-    const double level =
-        found.trajectories > 0 ? found.means[i][p].posterior.mean : found.means[i][p].points.mean;
+    const double level = found.level(i, p);
     levels.push_back({stretch.from_ms, level, stretch.to_ms, level});
   }
   add_posterior(figure, found.beats, p, found.point);

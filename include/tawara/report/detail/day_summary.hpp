@@ -28,6 +28,10 @@ inline void add_day(Page& page, std::span<const avnode::DayMeasure> measures,
   std::set<std::string> reasons;
   for (std::size_t i = 0; i < measures.size(); ++i) {
     const std::size_t quantity = measures[i].quantity;
+    const auto has_value = [&](const avnode::DayMeasure& each) {
+      return each.quantity == quantity && !std::isnan(each.value);
+    };
+    if (std::ranges::none_of(measures, has_value)) continue;
     if (i % decimals.size() == 0) {
       table.rows.push_back({quantities[quantity].symbol});
       if (std::ranges::count(mostly_prior, quantity) > 0) table.rows.back()[0] += " (mostly prior)";

@@ -96,9 +96,7 @@ inline void write_trends_of_run(io::CsvWriter& csv, const report::CohortComparis
         phases, [&](const auto* each) { return row.lies_in(each->phase.stretch, run.record); });
     for (std::size_t q = 0; q < row.mean.size(); ++q) {
       const bool is_property = q < avnode::estimated_count;
-      const bool stated = is_property
-                              ? run.verdicts[q] == avnode::Verdict::not_estimated
-                              : run.stated_fwaves && q == avnode::estimated_count + avnode::ModelFree::fwave;
+      const bool stated = is_property && run.verdicts[q] == avnode::Verdict::not_estimated;
       if (stated || std::isnan(row.mean[q])) continue;
       csv.text(cohort.patients[run.patient]).text(run_name(run.folder));
       csv.text(holder != phases.end() ? cohort.phases[(*holder)->place] : "").text(row.period);

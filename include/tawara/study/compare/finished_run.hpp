@@ -32,7 +32,6 @@ struct FinishedRun {
   /// What decides the estimates, apart from the data and the sampler: each setting's value as JSON.
   std::map<std::string, std::string> model{};
   bool may_have_samples = true;  ///< if not, a .npy file in the folder is left over from another run
-  bool stated_fwaves = false;    ///< their interval was given, not measured
   bool superseded = false;       ///< its method is the default of an earlier release
 
   /// Five if it inferred the coupling period, and else four.
@@ -102,7 +101,6 @@ inline void read_description(FinishedRun& run, const Json& json) {
   run.method = settings.at("method").get<std::string>();
   run.may_have_samples = settings.value("samples", true);
   run.filter = json.at("filter").get<std::string>();
-  run.stated_fwaves = !json.value("inputs", Json::object()).value("fwave_mean", Json()).is_null();
   for (const auto& [name, value] : settings.items()) {
     if (std::ranges::count(sampler_settings, name) == 0) run.model[name] = value.dump();
   }

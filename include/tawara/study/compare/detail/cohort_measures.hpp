@@ -25,7 +25,6 @@ struct MeasuredPhase {
   std::size_t place = 0;    // among the cohort's phases
   std::filesystem::path folder{};
   Stretch record{};
-  bool stated_fwaves = false;
   avnode::PerProperty<double> means{};
   avnode::PerProperty<avnode::Verdict> verdicts{};
   avnode::ModelFreeValues model_free{};
@@ -38,7 +37,6 @@ inline MeasuredPhase measure_phase(const avnode::Phase& phase, const FinishedRun
   MeasuredPhase found{.phase = phase,
                       .folder = run.folder,
                       .record = span_of(run),
-                      .stated_fwaves = run.stated_fwaves,
                       .verdicts = run.verdicts,
                       .model_free = model_free_in(phase.stretch, run, trends)};
   const avnode::PhaseMeans means = avnode::phase_means(run.beats, phase.stretch, point);

@@ -84,7 +84,7 @@ inline avnode::ModelFreeValues model_free_in(Stretch phase, const FinishedRun& r
     sum += row.beats * fwave_ms;
     beats += row.beats;
   }
-  if (beats > 0 && !run.stated_fwaves) values[avnode::ModelFree::fwave] = sum / beats;
+  if (beats > 0) values[avnode::ModelFree::fwave] = sum / beats;
   return values;
 }
 
@@ -106,7 +106,7 @@ inline std::vector<RunMeasure> read_run_measures(const FinishedRun& run) {
     for (std::size_t row = 0; row < table.rows(); ++row) {
       RunMeasure measure{table.text(row, table.column("measure")),
                          finite_or_missing(table, row, table.column(column)), Verdict::partly_resolved};
-      if (std::isnan(measure.value) || (run.stated_fwaves && measure.name.starts_with("fwave_"))) continue;
+      if (std::isnan(measure.value)) continue;
       for (std::size_t p = 0; p < avnode::estimated_count; ++p) {
         if (measure.name.starts_with(text(avnode::estimated_names[p], '_')))
           measure.verdict = run.verdicts[p];
