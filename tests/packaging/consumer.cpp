@@ -2,8 +2,10 @@
 
 #include <cmath>
 #include <cstdio>
+#include <sstream>
 
 #include <tawara/core/hypothesis_tests.hpp>
+#include <tawara/io/table.hpp>
 #include <tawara/signal/spectrum.hpp>
 #include <tawara/smc/filter.hpp>
 
@@ -19,7 +21,8 @@ struct Level {
 
 int main() {
   tawara::smc::Filter filter(Level{}, {.particles = 20'000}, tawara::Threads(2));
-  filter.step(1.0);
+  std::istringstream table("y\n1\n");  // it needs iconv
+  filter.step(tawara::io::Table(table, "table").number(0, 0));
   std::printf("posterior mean %.2f\n", filter.mean());
   return std::abs(filter.mean() - 0.5) < 0.03 ? 0 : 1;
 }

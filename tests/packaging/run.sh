@@ -32,6 +32,7 @@ try() {
   case $1 in
     copy)
       cp -r tawara/include vendored
+      cmp tawara/LICENSE vendored/tawara/LICENSE
       c++ -std=c++20 -Ivendored -I/usr/include/eigen3 user/consumer.cpp -pthread -o copy
       ./copy
       ;;
