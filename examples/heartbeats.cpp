@@ -9,14 +9,33 @@
 #include <vector>
 
 #include <tawara/smc/filter.hpp>
+#include <tawara/smc/models/rao_blackwell.hpp>
 #include <tawara/smc/simulate.hpp>
 #include <tawara/smc/storage/lanes.hpp>
 
 #include "annotated_intervals.hpp"
 #include "heartbeats_model.hpp"
 
+namespace smc = tawara::smc;
+
+// A linear model beside it: the mean interval walks at random, and only the regime of the noise is sampled.
+struct SwitchingNoise {
+  double initial(tawara::Random<double>& random) const { return random.chance(0.25) ? 0.09 : 0.02; }
+  double transition(double sd_s, tawara::Random<double>& random) const {
+    return random.chance(0.02) ? 0.09 + 0.02 - sd_s : sd_s;
+  }
+  smc::Gaussian<double, 1> linear_start(double /*sd_s*/) const {
+    return {.mean = {0.8}, .covariance = {{{0.04}}}};
+  }
+  smc::LinearMotion<double, 1> linear_motion(double /*sd_s*/) const {
+    return {.matrix = {{{1}}}, .noise = {.covariance = {{{0.025 * 0.025}}}}};
+  }
+  smc::LinearMeasurement<double, 1> linear_measurement(double sd_s, double rr_s) const {
+    return {.value = rr_s, .row = {1}, .variance = sd_s * sd_s};
+  }
+};
+
 int main(int argc, char** argv) try {
-  namespace smc = tawara::smc;
   if (argc != 1 && argc != 3) {
     std::cerr << "usage: heartbeats [RECORD ANNOTATOR]\n";
     return 2;
@@ -37,6 +56,10 @@ int main(int argc, char** argv) try {
               << filter.mean([](auto& state) { return state.regime; }) << '\n';
   }
   std::cerr << "log-likelihood " << filter.log_likelihood() << " for " << filter.steps() << " intervals\n";
+
+  smc::Filter linear(smc::RaoBlackwellised{SwitchingNoise{}}, {.particles = 200, .seed = 1});
+  linear.run(intervals_s);
+  std::cerr << "and " << linear.log_likelihood() << " under a linear model\n";
 } catch (const tawara::Error& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -2,7 +2,6 @@
 // docs/guides/own-model.md walks through it. Given a file's name, it draws the result there as a web page.
 
 #include <cmath>
-#include <cstdint>
 #include <iostream>
 #include <optional>
 #include <sstream>
@@ -13,6 +12,7 @@
 #include <tawara/io/output.hpp>
 #include <tawara/report/page.hpp>
 #include <tawara/smc.hpp>
+#include <tawara/smc/learn/pmmh.hpp>
 
 namespace report = tawara::report;
 namespace simd = tawara::simd;
@@ -43,8 +43,8 @@ struct QtModel {
 
   template <class R>
   R advance(Ventricle<R>& state, const Beat& beat, Random<R>& random) const {
-    const R pull = simd::constant<R>(1 - std::exp(-beat.rr_s / lag_s));
-    state.adapted_rr_s += pull * (simd::constant<R>(beat.rr_s) - state.adapted_rr_s);
+    const R adaptation = simd::constant<R>(1 - std::exp(-beat.rr_s / lag_s));
+    state.adapted_rr_s += adaptation * (simd::constant<R>(beat.rr_s) - state.adapted_rr_s);
     state.qtc_ms += simd::constant<R>(drift_sd_ms) * random.normal();
     if (!beat.qt_ms) return R(0);
 
@@ -85,24 +85,6 @@ double error_ms(const std::vector<double>& qtc_ms) {
   double squares = 0;
   for (std::size_t i = 0; i < qtc_ms.size(); ++i) squares += std::pow(qtc_ms[i] - true_qtc_ms(i), 2);
   return std::sqrt(squares / static_cast<double>(qtc_ms.size()));
-}
-
-std::vector<double> lags_from_posterior(const std::vector<Beat>& beats) {
-  const auto make_filter = [](const smc::Vector<1>& log_lag, std::uint64_t seed) {
-    const QtModel model{.lag_s = std::exp(log_lag[0])};
-    return smc::Filter(model, {.particles = 256, .seed = seed}, smc::Blocks<float>{},
-                       smc::ResampleBelow{0.5});
-  };
-  const auto log_prior = [](const smc::Vector<1>& log_lag) {
-    return simd::log_normal_density(log_lag[0], std::log(60), 1);
-  };
-  const smc::GaussianWalk<1> proposal(smc::Matrix<1>{{{0.1 * 0.1}}});
-  const auto chain = smc::pmmh(make_filter, beats, log_prior, proposal,
-                               {.start = {std::log(60)}, .iterations = 600, .seed = 1});
-
-  std::vector<double> lags_s;
-  for (std::size_t i = 100; i < chain.draws.size(); ++i) lags_s.push_back(std::exp(chain.draws[i][0]));
-  return lags_s;
 }
 
 template <class Paths>
@@ -148,15 +130,17 @@ int main(int argc, char** argv) {
 
   if (argc > 1) tawara::io::write_file(argv[1], picture(beats, filtered_ms, paths));
 
-  const std::vector<double> lags_s = lags_from_posterior(beats);
+  const smc::Prior prior(smc::Parameter("lag_s", tawara::dist::LogNormal{std::log(60), 1}));
+  const auto make_model = [](const smc::Vector<1>& values) { return QtModel{.lag_s = values[0]}; };
+  const smc::Problem problem(prior, make_model, beats, smc::Blocks<float>{}, smc::ResampleBelow{0.5});
+  const auto posterior = smc::Pmmh(problem, {.warm_up = 200, .seed = 1}).run(300, tawara::Threads{});
 
   std::cout.precision(3);
   std::cout << "error of QTc: " << error_ms(filtered_ms) << " ms filtered, " << error_ms(smoothed_ms)
             << " ms smoothed\n"
             << "rise of QTc: " << tawara::quantile(rises_ms, 0.025) << " to "
             << tawara::quantile(rises_ms, 0.975) << " ms\n"
-            << "lag: " << tawara::quantile(lags_s, 0.025) << " to " << tawara::quantile(lags_s, 0.975)
-            << " s\n";
+            << posterior;
 
   std::stringstream file;  // or a std::fstream opened with std::ios::binary
   smc::save(filter, file);
@@ -164,6 +148,6 @@ int main(int argc, char** argv) {
   smc::restore(resumed, file);
 
   const bool resumes = resumed.run(beats) == filter.run(beats);
-  const bool finds_truth = error_ms(smoothed_ms) < 2 && std::abs(tawara::median(lags_s) - 40) < 5;
+  const bool finds_truth = error_ms(smoothed_ms) < 2 && std::abs(posterior.summary(0).mean - 40) < 5;
   return resumes && finds_truth ? 0 : 1;
 }

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <tawara/smc/check_model.hpp>
 #include <tawara/smc/checkpoint.hpp>
-#include <tawara/smc/covariates.hpp>
 #include <tawara/smc/ensemble.hpp>
 #include <tawara/smc/filter.hpp>
 #include <tawara/smc/kernels/gaussian.hpp>
@@ -12,8 +10,11 @@
 #include <tawara/smc/kernels/self_scaling.hpp>
 #include <tawara/smc/kernels/student.hpp>
 #include <tawara/smc/kernels/truncated.hpp>
-#include <tawara/smc/pmmh.hpp>
-#include <tawara/smc/rao_blackwell.hpp>
+#include <tawara/smc/learn/tempered.hpp>
+#include <tawara/smc/learn/untuned_pmmh.hpp>
+#include <tawara/smc/models/check_model.hpp>
+#include <tawara/smc/models/covariates.hpp>
+#include <tawara/smc/models/rao_blackwell.hpp>
 #include <tawara/smc/resamplers/multinomial.hpp>
 #include <tawara/smc/resamplers/residual.hpp>
 #include <tawara/smc/resamplers/stratified.hpp>
@@ -25,4 +26,3 @@
 #include <tawara/smc/smoothers/rejection.hpp>
 #include <tawara/smc/standard_errors.hpp>
 #include <tawara/smc/storage/lanes.hpp>
-#include <tawara/smc/tempered.hpp>

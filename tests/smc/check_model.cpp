@@ -1,8 +1,8 @@
 #include <atomic>
 #include <sstream>
 
-#include <tawara/smc/check_model.hpp>
 #include <tawara/smc/kernels/gaussian.hpp>
+#include <tawara/smc/models/check_model.hpp>
 
 #include "linear.hpp"
 
@@ -108,6 +108,33 @@ TEST_CASE("check_model names each slip") {
     CAPTURE(check);
     CHECK((!check.passed() && support::contains(check.problems[0], words)));
   }
+}
+
+/// For plain floats these braces would narrow, which is an error or a warning.
+struct InBraces {
+  template <class R>
+  struct State {
+    R x;
+    tawara::IntegerOf<R> steps;
+  };
+  double slope = 0.8;
+
+  template <class R>
+  State<R> initial(Random<R>& random) const {
+    return {0.7 * random.normal(), 0};
+  }
+  template <class R>
+  State<R> transition(const State<R>& state, Random<R>& random) const {
+    return {slope * state.x + 0.6 * random.normal(), state.steps + 1};
+  }
+  template <class R>
+  R log_likelihood(const State<R>& state, double y) const {
+    return Linear{}.log_likelihood(state.x, y);
+  }
+};
+
+TEST_CASE("a state may be built in braces from double constants") {
+  CHECK(smc::check_model(InBraces{}, series).passed());
 }
 
 struct Drifts {

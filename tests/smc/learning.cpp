@@ -86,9 +86,17 @@ void check_posterior(const smc::Posterior<2, float>& posterior, const Truth& tru
   for (const std::size_t k : {0U, 1U}) {
     const smc::ParameterSummary found = posterior.summary(k);
     CAPTURE(posterior);
-    CHECK(found.effective_size > 800);
+    std::vector<std::vector<double>> draws;
+    for (const auto& chain : posterior.chains) {
+      draws.emplace_back();
+      for (const smc::Vector<2>& draw : chain.parameters) draws.back().push_back(draw[k]);
+    }
+    const double size_for_mean = tawara::effective_sample_size(draws);
+    CHECK(size_for_mean > 800);
+    CHECK(found.effective_size == tawara::bulk_effective_size(draws));
+    CHECK(found.tail_effective_size == tawara::tail_effective_size(draws));
     CHECK(found.r_hat < 1.02);
-    CHECK(std::abs(found.mean - truth.means[k]) < 4 * truth.sds[k] / std::sqrt(found.effective_size));
+    CHECK(std::abs(found.mean - truth.means[k]) < 4 * truth.sds[k] / std::sqrt(size_for_mean));
     CHECK(std::abs(found.sd / truth.sds[k] - 1) < 0.1);
   }
   std::vector<std::vector<double>> hidden;
@@ -181,7 +189,8 @@ TEST_CASE("a density that lacks a parameter's term is found") {
   const LacksConstant model{{{.step_sd = 0.6}}};
   const LacksConstant wider{{{.step_sd = 0.66}}};
   const auto check = [&] {
-    smc::detail::require_whole_densities<double>(model, wider, "step_sd", {0.0, 1.0}, tawara::RandomKey(1));
+    smc::detail::require_whole_densities<smc::ArrayOfStructs<>>(model, wider, "step_sd", {0.0, 1.0},
+                                                                tawara::RandomKey(1));
   };
   CHECK(contains(message_of(check), "model.log_transition lacks a term in step_sd"));
 }

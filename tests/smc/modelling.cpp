@@ -1,8 +1,8 @@
 // Covariates, simulation, missing observations with advance(), and summaries of the filter.
 
 #include <tawara/core/statistics.hpp>
-#include <tawara/smc/covariates.hpp>
 #include <tawara/smc/kernels/gaussian.hpp>
+#include <tawara/smc/models/covariates.hpp>
 #include <tawara/smc/simulate.hpp>
 #include <tawara/smc/smoothers/mcmc.hpp>
 #include <tawara/smc/storage/lanes.hpp>

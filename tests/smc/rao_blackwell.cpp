@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-#include <tawara/smc/rao_blackwell.hpp>
+#include <tawara/smc/models/rao_blackwell.hpp>
 #include <tawara/smc/storage/lanes.hpp>
 
 #include "linear.hpp"

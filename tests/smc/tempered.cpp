@@ -5,7 +5,7 @@
 #include <doctest/doctest.h>
 
 #include <tawara/smc/kernels/mean_reverting.hpp>
-#include <tawara/smc/tempered.hpp>
+#include <tawara/smc/learn/tempered.hpp>
 
 namespace tempered_test {
 namespace {

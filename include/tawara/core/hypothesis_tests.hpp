@@ -11,6 +11,7 @@
 #include <span>
 #include <vector>
 
+#include <tawara/core/detail/normal.hpp>
 #include <tawara/core/statistics.hpp>
 
 namespace tawara {
@@ -32,18 +33,6 @@ struct NormalityTest {
 };
 
 namespace detail {
-
-inline double normal_probability_below(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }
-
-/// Newton's method, which cannot overshoot from 0. It spares every includer Boost's special functions.
-inline double normal_score(double probability) {
-  double z = 0;
-  for (int round = 0; round < 40; ++round) {
-    const double density = std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
-    z -= (normal_probability_below(z) - probability) / density;
-  }
-  return z;
-}
 
 /// The constant term comes first.
 inline double polynomial_at(double x, std::initializer_list<double> coefficients) {
@@ -80,7 +69,7 @@ inline std::vector<double> shapiro_wilk_weights(std::size_t count) {
   std::vector<double> weights(count / 2);
   double squares = 0;
   for (std::size_t i = 0; i < weights.size(); ++i) {
-    weights[i] = -normal_score((static_cast<double>(i) + 0.625) / (n + 0.25));
+    weights[i] = -normal_score(static_cast<double>(i + 1), n);
     squares += 2 * weights[i] * weights[i];
   }
   const double u = 1 / std::sqrt(n);
@@ -105,13 +94,13 @@ inline double shapiro_wilk_p(double w, std::size_t count) {
   if (count > 11) {
     const double centre = polynomial_at(std::log(n), {-1.5861, -0.31082, -0.083751, 0.0038915});
     const double spread = std::exp(polynomial_at(std::log(n), {-0.4803, -0.082676, 0.0030302}));
-    return normal_probability_below((centre - std::log1p(-w)) / spread);
+    return normal_cdf((centre - std::log1p(-w)) / spread);
   }
   const double shifted = 0.459 * n - 2.273 - std::log1p(-w);
   if (shifted <= 0) return 0;
   const double centre = polynomial_at(n, {0.544, -0.39978, 0.025054, -0.0006714});
   const double spread = std::exp(polynomial_at(n, {1.3822, -0.77857, 0.062767, -0.0020322}));
-  return normal_probability_below((centre + std::log(shifted)) / spread);
+  return normal_cdf((centre + std::log(shifted)) / spread);
 }
 
 }  // namespace detail
@@ -147,8 +136,8 @@ inline SignedRankTest wilcoxon_signed_rank(std::vector<double> differences) {
       rank_variance += half_rank * half_rank;
     }
     const double z = (test.positive_ranks - expected) / std::sqrt(rank_variance);
-    test.p_less = detail::normal_probability_below(z);
-    test.p_greater = detail::normal_probability_below(-z);
+    test.p_less = detail::normal_cdf(z);
+    test.p_greater = detail::normal_cdf(-z);
   }
   test.p_two_sided = std::min(1.0, 2 * std::min(test.p_less, test.p_greater));
   return test;

@@ -23,7 +23,7 @@ template <class M, class State>
 auto record_of(const M& model, const State& state) {
   if constexpr (HasRecords<M, State>) {
     return model.records(state)[0];
-  } else if constexpr (requires { requires !std::is_void_v<decltype(model.record(state))>; }) {
+  } else if constexpr (HasRecord<M, State>) {
     return model.record(state);
   } else {
     return state;
@@ -34,7 +34,7 @@ template <class Function, class State>
 concept NumberFrom =
     std::is_arithmetic_v<std::remove_cvref_t<std::invoke_result_t<const Function&, const State&>>>;
 
-struct Unwatched {
+struct NoObserver {
   void operator()(const auto& /*subject*/) const {}
 };
 
@@ -122,7 +122,7 @@ class Filter {
   /// Takes all observations and returns log_likelihood().
   template <std::ranges::input_range Observations>
   double run(Observations&& observations) {
-    return run(observations, detail::Unwatched{});
+    return run(observations, detail::NoObserver{});
   }
 
   /// Calls `observer(filter)` after each step. An observer that returns false ends the run.

@@ -1,8 +1,11 @@
 #pragma once
 
-// The methods that learn a model's fixed parameters. <tawara/smc.hpp> leaves them out, to compile faster.
+// The methods that learn a model's fixed parameters. <tawara/smc.hpp> leaves most of them out, to compile
+// faster.
 
 #include <tawara/smc/learn/iterated_filtering.hpp>
 #include <tawara/smc/learn/particle_gibbs.hpp>
 #include <tawara/smc/learn/pmmh.hpp>
 #include <tawara/smc/learn/smc_squared.hpp>
+#include <tawara/smc/learn/tempered.hpp>
+#include <tawara/smc/learn/untuned_pmmh.hpp>

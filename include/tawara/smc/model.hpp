@@ -79,7 +79,8 @@ concept HasDriftingPart = requires(const M& model, State& state) { model.driftin
 
 /// `Record record(State)` says what history keeps of one particle. Without it, history keeps the state.
 template <class M, class State>
-concept HasRecord = requires(const M& model, const State& state) { model.record(state); };
+concept HasRecord =
+    requires(const M& model, const State& state) { requires !std::is_void_v<decltype(model.record(state))>; };
 
 /// `std::array<Record, lanes<R>> records(State<R>)` takes its place, and does a whole batch at once.
 template <class M, class State>

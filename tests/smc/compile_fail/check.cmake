@@ -7,7 +7,7 @@ execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
 if(version MATCHES clang)
   list(APPEND FLAG -ferror-limit=0)
 endif()
-execute_process(COMMAND ${COMPILER} -std=c++20 -fsyntax-only -Werror=deprecated-declarations -DTAWARA_MAKE_MISTAKES
+execute_process(COMMAND ${COMPILER} -std=c++20 -fsyntax-only -DTAWARA_MAKE_MISTAKES
                         ${FLAG} ${includes} ${source}
                 ERROR_VARIABLE output)
 

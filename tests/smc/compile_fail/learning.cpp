@@ -4,7 +4,7 @@
 
 #include <tawara/smc/kernels/gaussian.hpp>
 #include <tawara/smc/learn.hpp>
-#include <tawara/smc/rao_blackwell.hpp>
+#include <tawara/smc/models/rao_blackwell.hpp>
 #include <tawara/smc/standard_errors.hpp>
 #include <tawara/smc/storage/lanes.hpp>
 

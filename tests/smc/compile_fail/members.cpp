@@ -3,11 +3,12 @@
 
 #ifdef TAWARA_MAKE_MISTAKES
 
-#include <tawara/smc/covariates.hpp>
 #include <tawara/smc/kernels/gaussian.hpp>
+#include <tawara/smc/models/covariates.hpp>
 #include <tawara/smc/simulate.hpp>
 #include <tawara/smc/smooth.hpp>
 #include <tawara/smc/smoothers/exact.hpp>
+#include <tawara/smc/smoothers/grid.hpp>
 #include <tawara/smc/storage/lanes.hpp>
 
 namespace smc = tawara::smc;
@@ -26,6 +27,9 @@ struct Drifts {
 struct Proposes : Drifts {
   double log_transition(S, S) const;
   double log_proposal(S, S, double) const;
+};
+struct WithDensity : Proposes {
+  template <class Any> static auto& drifting(Any& state) { return state.theta; }
 };
 extern const smc::GaussianWalk<1> walk;
 
@@ -79,6 +83,8 @@ struct ScreensNotConst : Drifts { static constexpr bool screens = true; void scr
 struct AdaptsToMean : smc::GaussianWalk<1> { void adapt(const smc::Vector<1>&); };
 // error: the last argument of model.transition() is the number of the step
 struct TakesTimeStep : Drifts { S transition(S, Rng&, double dt) const; };
+// error: the last argument of model.log_transition() is the number of the step
+struct DensityTakesTimeStep : Drifts { S transition(S, Rng&) const; double log_transition(S, S, float dt) const; };
 // clang-format on
 
 void mistakes(const AdaptsToMean& kernel) {
@@ -106,6 +112,10 @@ void mistakes(const AdaptsToMean& kernel) {
   step<ScreensNotConst>();
   smc::Filter(Drifts{}, {}, kernel).step(1.0);
   build<TakesTimeStep>();
+  build<DensityTakesTimeStep>();
+  // error: GridBackward uses the kernel's density, and would pass over model.log_transition
+  smc::Filter own_density(WithDensity{}, {}, walk, smc::KeepAll{});
+  smc::smooth(own_density, 1, smc::GridBackward{});
   // error: nothing moves this model
   smc::Filter(Drifts{}).step(1.0);
   // error: simulate needs Observation observe(State, Random<R>&) const

@@ -14,7 +14,7 @@
 
 #include <tawara/avnode/network/policy.hpp>
 #include <tawara/avnode/settings.hpp>
-#include <tawara/smc/tempered.hpp>
+#include <tawara/smc/learn/tempered.hpp>
 
 namespace tawara::avnode::detail {
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 
+#include <tawara/core/detail/cholesky.hpp>
 #include <tawara/core/detail/densities.hpp>
 #include <tawara/core/random.hpp>
 
@@ -14,14 +15,15 @@ template <std::size_t D, Number T = double>
 class Covariance {
  public:
   explicit Covariance(const std::array<std::array<T, D>, D>& matrix) {
+    detail::cholesky(
+        D, [&](std::size_t row, std::size_t column) { return matrix[row][column]; },
+        [&](std::size_t row, std::size_t column) -> T& { return factor_[row][column]; },
+        [](const T& pivot, std::size_t /*row*/) { return simd::sqrt(pivot); });
     MaskOf<T> valid(true);
     for (std::size_t row = 0; row < D; ++row) {
       for (std::size_t column = 0; column <= row; ++column) {
-        T rest = matrix[row][column];
         const T rounding = T(1e-5F) * simd::sqrt(matrix[row][row] * matrix[column][column]);
-        valid = valid && simd::abs(rest - matrix[column][row]) <= rounding;
-        for (std::size_t k = 0; k < column; ++k) rest = rest - factor_[row][k] * factor_[column][k];
-        factor_[row][column] = row == column ? simd::sqrt(rest) : rest / factor_[column][column];
+        valid = valid && simd::abs(matrix[row][column] - matrix[column][row]) <= rounding;
       }
       valid = valid && detail::is_positive(factor_[row][row]);
     }

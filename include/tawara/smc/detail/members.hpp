@@ -105,10 +105,15 @@ concept AdvancesUnobserved = requires(const M& model, StateOf<M, R>& state, Rand
   model.advance(state, std::nullopt, random);
 };
 
-[[deprecated(
-    "tawara: the last argument of model.transition() is the number of the step, a std::size_t; for a "
-    "time step or a covariate use smc::with_covariates(model, values)")]] constexpr void
-step_is_no_covariate(const auto& /*model*/) {}
+/// A last parameter that takes a fraction would get the number of the step in silence. The braces keep the
+/// fraction from an integer.
+template <class M, class Record>
+constexpr void check_step_of_density() {
+  static_assert(
+      !requires(const M& model, const Record& record) { model.log_transition(record, record, {0.5}); },
+      "tawara: the last argument of model.log_transition() is the number of the step, a std::size_t; for a "
+      "time step or a covariate use smc::with_covariates(model, values)");
+}
 
 template <class M, class R>
 constexpr void check_transition() {
@@ -125,10 +130,14 @@ constexpr void check_transition() {
         !std::is_integral_v<State> || !requires(const M& model, const State& state, Random<R>& random) {
           { model.transition(state, random) } -> std::floating_point;
         }, "tawara: model.initial returns an integer, which would cut off what model.transition returns");
-    if constexpr (requires(const M& model, const State& state, Random<R>& random) {
-                    model.transition(state, random, {0.5});
-                  })
-      step_is_no_covariate(static_cast<const M*>(nullptr));
+    constexpr bool takes_fraction = requires(const M& model, const State& state, Random<R>& random) {
+      model.transition(state, random, {0.5});
+    };
+    static_assert(
+        !takes_fraction,
+        "tawara: the last argument of model.transition() is the number of the step, a std::size_t; for a "
+        "time step or a covariate use smc::with_covariates(model, values)");
+    if constexpr (!takes_fraction) check_step_of_density<M, State>();
   }
 }
 
@@ -155,9 +164,8 @@ template <class M, class T>
 constexpr void check_records() {
   using State = StateOf<M, T>;
   static_assert(
-      !NamesRecord<M, T> || HasRecords<M, State> || requires(const M& model, const State& state) {
-        requires !std::is_void_v<decltype(model.record(state))>;
-      }, "tawara: model.record must be Record record(const State&) const, for the state of one particle");
+      !NamesRecord<M, T> || HasRecords<M, State> || HasRecord<M, State>,
+      "tawara: model.record must be Record record(const State&) const, for the state of one particle");
   static_assert(!NamesRecords<M, T> || HasRecords<M, State>,
                 "tawara: model.records must be std::array<Record, lanes<R>> records(const State<R>&) const");
 }

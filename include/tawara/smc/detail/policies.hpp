@@ -10,13 +10,13 @@
 #include <utility>
 
 #include <tawara/core/executor.hpp>
-#include <tawara/smc/count_rules.hpp>
-#include <tawara/smc/history.hpp>
 #include <tawara/smc/kernels/concept.hpp>
 #include <tawara/smc/methods.hpp>
+#include <tawara/smc/policies/count_rules.hpp>
+#include <tawara/smc/policies/history.hpp>
+#include <tawara/smc/policies/triggers.hpp>
 #include <tawara/smc/resamplers/systematic.hpp>
 #include <tawara/smc/storage/array_of_structs.hpp>
-#include <tawara/smc/triggers.hpp>
 
 namespace tawara::smc {
 

@@ -71,25 +71,4 @@ void merge_draws(std::span<const Index> draws, Buffer<Index>& distinct, Weights&
   weights.normalise(executor);
 }
 
-/// The weighted mean and covariance of point(0), point(1), ...
-template <std::size_t D, std::invocable<std::size_t> Point>
-std::pair<Vector<D>, Matrix<D>> moments(const Weights& weights, const Point& point) {
-  Vector<D> mean{};
-  Matrix<D> covariance{};
-  for (std::size_t n = 0; n < weights.size(); ++n) {
-    if (weights[n] == 0) continue;  // such a state may hold anything
-    const auto x = point(n);
-    for (std::size_t i = 0; i < D; ++i) mean[i] += weights[n] * x[i];
-  }
-  for (std::size_t n = 0; n < weights.size(); ++n) {
-    if (weights[n] == 0) continue;
-    const auto x = point(n);
-    for (std::size_t i = 0; i < D; ++i) {
-      for (std::size_t j = 0; j < D; ++j)
-        covariance[i][j] += weights[n] * ((x[i] - mean[i]) * (x[j] - mean[j]));
-    }
-  }
-  return {mean, covariance};
-}
-
 }  // namespace tawara::smc::detail

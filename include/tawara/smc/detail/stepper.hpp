@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <tawara/smc/detail/moments.hpp>
 #include <tawara/smc/detail/movers.hpp>
 #include <tawara/smc/errors.hpp>
 
@@ -124,10 +125,11 @@ class Stepper {
         AdaptiveKernel<K> || !requires { &K::adapt; },
         "tawara: kernel.adapt must be void adapt(const Vector<D>& mean, const Matrix<D>& covariance)");
     if constexpr (AdaptiveKernel<K>) {
-      const auto [mean, covariance] = moments<T::dimension>(parents.weights, [&](std::size_t i) {
+      const Moments moments(T::dimension, parents.weights, [&](std::size_t i) {
         typename T::State state = parents.states.get(i);
         return at.model.drifting(state);
       });
+      const auto [mean, covariance] = moments.as_arrays<T::dimension>();
       at.policies.kernel.adapt(mean, covariance);
     }
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include <tawara/core/detail/cholesky.hpp>
 #include <tawara/core/error.hpp>
 #include <tawara/smc/kernels/concept.hpp>
 
@@ -19,19 +20,21 @@ class GaussianWalk {
   /// Throws SettingError unless the covariance is symmetric and positive definite.
   explicit GaussianWalk(const Matrix<D>& covariance) {
     using tawara::detail::require_setting;
-    // Cholesky's decomposition, written out because Eigen's adds seconds to every compilation.
+    const auto entry = [&](std::size_t i, std::size_t j) {
+      const double slack = 1e-9 * std::sqrt(std::abs(covariance[i][i] * covariance[j][j]));
+      require_setting(std::abs(covariance[i][j] - covariance[j][i]) <= slack,
+                      "a kernel's covariance must be finite and symmetric; see row ", i + 1, ", column ",
+                      j + 1);
+      return covariance[i][j];
+    };
+    tawara::detail::cholesky(
+        D, entry, [&](std::size_t i, std::size_t j) -> double& { return root_[i][j]; },
+        [](double pivot, std::size_t /*row*/) {
+          require_setting(pivot > 0, "a kernel's covariance must be positive definite");
+          return std::sqrt(pivot);
+        });
     for (std::size_t i = 0; i < D; ++i) {
-      for (std::size_t j = 0; j <= i; ++j) {
-        const double slack = 1e-9 * std::sqrt(std::abs(covariance[i][i] * covariance[j][j]));
-        require_setting(std::abs(covariance[i][j] - covariance[j][i]) <= slack,
-                        "a kernel's covariance must be finite and symmetric; see row ", i + 1, ", column ",
-                        j + 1);
-        double rest = covariance[i][j];
-        for (std::size_t k = 0; k < j; ++k) rest -= root_[i][k] * root_[j][k];
-        require_setting(j < i || rest > 0, "a kernel's covariance must be positive definite");
-        root_[i][j] = j < i ? rest / root_[j][j] : std::sqrt(rest);
-        single_root_[i][j] = static_cast<float>(root_[i][j]);
-      }
+      for (std::size_t j = 0; j <= i; ++j) single_root_[i][j] = static_cast<float>(root_[i][j]);
     }
   }
 

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include <tawara/core/error.hpp>
-#include <tawara/smc/detail/bounded_moves.hpp>
 #include <tawara/smc/kernels/concept.hpp>
+#include <tawara/smc/kernels/detail/bounded_moves.hpp>
 #include <tawara/smc/settings.hpp>
 
 namespace tawara::smc {

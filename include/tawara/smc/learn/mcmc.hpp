@@ -37,14 +37,14 @@ namespace detail {
 
 inline constexpr std::string_view chains_heading = "tawara-chains 1\n";
 
-/// `Walker` has a `Position`, which holds all that one chain carries from one iteration to the next.
-template <LearningProblem P, class Walker>
+/// `Sampler` has a `Position`, which holds all that one chain carries from one iteration to the next.
+template <LearningProblem P, class Sampler>
 class Mcmc {
   static constexpr std::size_t size = P::dimension;
-  using Position = typename Walker::Position;
+  using Position = typename Sampler::Position;
 
  public:
-  using Result = Posterior<size, typename Walker::Record>;
+  using Result = Posterior<size, typename Sampler::Record>;
 
   /// Throws SettingError.
   Mcmc(P problem, McmcSettings settings) : problem_(std::move(problem)), settings_(std::move(settings)) {
@@ -65,10 +65,10 @@ class Mcmc {
   template <Executor E = Serial>
   const Result& run(std::size_t draws, E&& executor = {}, const OnProgress& on_progress = {}) & {
     const std::size_t total = settings_.warm_up + draws;
-    std::vector<Walker> walkers(settings_.chains, Walker(problem_, settings_));
+    std::vector<Sampler> samplers(settings_.chains, Sampler(problem_, settings_));
     for (std::size_t done = std::ranges::min(iterations_); done < total; ++done) {
       executor.for_each(settings_.chains, [&](std::size_t chain) {
-        if (iterations_[chain] == done) iterate(chain, walkers[chain]);
+        if (iterations_[chain] == done) iterate(chain, samplers[chain]);
       });
       if (on_progress && !on_progress({done + 1, total})) break;
     }
@@ -125,18 +125,18 @@ class Mcmc {
   using Archive = tawara::detail::Archive<Stream, tawara::detail::Encoding::native>;
 
   // Changes nothing until all that may throw is done.
-  void iterate(std::size_t chain, Walker& walker) {
+  void iterate(std::size_t chain, Sampler& sampler) {
     const std::size_t iteration = iterations_[chain];
     const RandomKey key = RandomKey(settings_.seed)[chain][iteration];
-    Position next = iteration == 0 ? walker.start(start_of(key[0]), key[1]) : positions_[chain];
-    const Vector<size> before = next.free;
-    walker.move(next, iteration, key[2]);
+    Position next = iteration == 0 ? sampler.start(start_of(key[0]), key[1]) : positions_[chain];
+    const Vector<size> before = next.point;
+    sampler.move(next, iteration, key[2]);
     if (iteration >= settings_.warm_up) {
       auto& draws = posterior_.chains[chain];
       if (settings_.path_every > 0 && draws.parameters.size() % settings_.path_every == 0)
-        draws.paths.push_back(walker.path(next, key[3]));
-      draws.parameters.push_back(problem_.prior().from_free(next.free));
-      draws.moves += next.free != before ? 1 : 0;
+        draws.paths.push_back(sampler.path(next, key[3]));
+      draws.parameters.push_back(problem_.prior().from_free(next.point));
+      draws.moves += next.point != before ? 1 : 0;
       draws.particles = next.particles;
     }
     positions_[chain] = std::move(next);
@@ -182,7 +182,7 @@ class Mcmc {
       fingerprint += tawara::detail::text(problem_.describe(values), ' ', std::bit_cast<std::uint64_t>(score),
                                           ' ', problem_.observations().size());
     }
-    return {{"method", Walker::name},
+    return {{"method", Sampler::name},
             number_trait("size of a state", sizeof(typename P::FilterType::State)),
             number_trait("number", settings_.chains),
             number_trait("warm-up", settings_.warm_up),

@@ -30,7 +30,7 @@ constexpr bool can_condition() {
 }
 
 template <LearningProblem P>
-class GibbsWalker {
+class GibbsSampler {
   static constexpr std::size_t size = P::dimension;
   using M = typename P::ModelType;
   using R = typename P::StorageType::Number;
@@ -43,20 +43,20 @@ class GibbsWalker {
   using Record = typename P::FilterType::Record;
 
   struct Position {
-    Vector<size> free{};
+    Vector<size> point{};  // on the free scale
     Vector<size> step_sds{};
     Vector<size> means{};  // over the warm-up's second half
     Vector<size> variances{};
     std::size_t particles = 0;
     std::vector<State> path{};
 
-    void serialize(auto& archive) { archive(free, step_sds, means, variances, particles, path); }
+    void serialize(auto& archive) { archive(point, step_sds, means, variances, particles, path); }
   };
 
-  GibbsWalker(const P& problem, const McmcSettings& settings) : problem_(problem), settings_(settings) {}
+  GibbsSampler(const P& problem, const McmcSettings& settings) : problem_(problem), settings_(settings) {}
 
   Position start(const Vector<size>& free, RandomKey key) {
-    Position at{.free = free, .particles = settings_.particles != 0 ? settings_.particles : 32};
+    Position at{.point = free, .particles = settings_.particles != 0 ? settings_.particles : 32};
     for (std::size_t i = 0; i < size; ++i) at.step_sds[i] = 0.1 * problem_.prior()[i].free_spread();
     redraw_path(at, std::max<std::size_t>(at.particles, 256), key);
     check_densities(at, key[0]);
@@ -68,27 +68,27 @@ class GibbsWalker {
   void move(Position& at, std::size_t iteration, RandomKey key) {
     Random<double> random(key[0]);
     const bool adapts = iteration < settings_.warm_up;
-    double current = log_joint(at.free, at.path);
+    double current = log_joint(at.point, at.path);
     for (std::size_t i = 0; i < size; ++i) {
       const auto conditional = [&](double value) {
-        Vector<size> free = at.free;
+        Vector<size> free = at.point;
         free[i] = value;
         return log_joint(free, at.path);
       };
       const auto try_at = [&](double value) {
         const double proposed = conditional(value);
         if (!(std::log(random.uniform()) < proposed - current)) return false;
-        at.free[i] = value;
+        at.point[i] = value;
         current = proposed;
         return true;
       };
       double& step_sd = at.step_sds[i];  // about 2.4 standard deviations, given the path
       if (!adapts && at.variances[i] > step_sd * step_sd / 2 && random.chance(0.95)) {
-        if (const auto to = mirrored(at.free[i], step_sd, conditional, random)) try_at(*to);
+        if (const auto to = mirrored(at.point[i], step_sd, conditional, random)) try_at(*to);
         continue;
       }
       for (int turn = 0; turn < 3; ++turn) {
-        const double accepted = try_at(at.free[i] + step_sd * random.normal()) ? 1 : 0;
+        const double accepted = try_at(at.point[i] + step_sd * random.normal()) ? 1 : 0;
         if (adapts) step_sd *= std::exp((accepted - 0.44) / std::sqrt(static_cast<double>(iteration + 4)));
       }
     }
@@ -98,7 +98,7 @@ class GibbsWalker {
   }
 
   std::vector<Record> path(const Position& at, RandomKey /*key*/) const {
-    const M model = model_at(at.free);
+    const M model = model_at(at.point);
     std::vector<Record> records;
     records.reserve(at.path.size());
     for (const State& state : at.path) records.push_back(record_of(model, state));
@@ -109,7 +109,7 @@ class GibbsWalker {
   static void follow_spread(Position& at, std::size_t count) {
     const double share = 1 / static_cast<double>(count);
     for (std::size_t i = 0; i < size; ++i) {
-      const double gap = at.free[i] - at.means[i];
+      const double gap = at.point[i] - at.means[i];
       at.means[i] += share * gap;
       at.variances[i] = (1 - share) * (at.variances[i] + share * gap * gap);
     }
@@ -118,11 +118,11 @@ class GibbsWalker {
   void check_densities(const Position& at, RandomKey key) const {
     if constexpr (is_usable) {
       for (std::size_t turn = 0; turn < 2 * size; ++turn) {
-        Vector<size> nearby = at.free;
+        Vector<size> nearby = at.point;
         nearby[turn / 2] += turn % 2 == 0 ? 0.1 : -0.1;
         if (problem_.prior().free_log_density(nearby) == log_of_zero) continue;
-        require_whole_densities<ScalarOf<R>>(model_at(at.free), model_at(nearby),
-                                             problem_.prior()[turn / 2].name(), at.path, key[turn]);
+        require_whole_densities<typename P::StorageType>(
+            model_at(at.point), model_at(nearby), problem_.prior()[turn / 2].name(), at.path, key[turn]);
       }
     }
   }
@@ -133,7 +133,7 @@ class GibbsWalker {
 
   void redraw_path(Position& at, std::size_t particles, RandomKey key) {
     if constexpr (is_usable) {
-      filter_.redraw(at.path, model_at(at.free), problem_.observations(),
+      filter_.redraw(at.path, model_at(at.point), problem_.observations(),
                      {.particles = particles, .seed = key.value(), .cancel = settings_.cancel});
     }
   }
@@ -166,10 +166,10 @@ class GibbsWalker {
 /// path. It uses 32 particles unless told, and of the problem's policies only the storage. The model's
 /// densities must hold every factor that depends on a parameter. It is run, saved and restored as Pmmh is.
 template <LearningProblem P>
-class ParticleGibbs : public detail::Mcmc<P, detail::GibbsWalker<P>> {
+class ParticleGibbs : public detail::Mcmc<P, detail::GibbsSampler<P>> {
  public:
   explicit ParticleGibbs(P problem, McmcSettings settings = {})
-      : detail::Mcmc<P, detail::GibbsWalker<P>>(std::move(problem), std::move(settings)) {}
+      : detail::Mcmc<P, detail::GibbsSampler<P>>(std::move(problem), std::move(settings)) {}
 };
 
 }  // namespace tawara::smc

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <tawara/smc/learn/detail/adaptive_proposal.hpp>
+#include <tawara/smc/learn/detail/marginal_chain.hpp>
 #include <tawara/smc/learn/mcmc.hpp>
 #include <tawara/smc/smooth.hpp>
 
@@ -19,28 +20,30 @@ namespace tawara::smc {
 namespace detail {
 
 template <LearningProblem P>
-class PmmhWalker {
+class PmmhSampler {
   static constexpr std::size_t size = P::dimension;
 
  public:
   static constexpr const char* name = "PMMH";
   using Record = typename P::FilterType::Record;
 
-  struct Position {
-    Vector<size> free{};
-    double log_likelihood = 0;
-    std::uint64_t seed = 0;  // of the filter that gave it
+  /// Its point is on the free scale.
+  struct Position : MarginalChain<size> {
     std::size_t particles = 0;
     AdaptiveProposal<size> proposal{};
     std::vector<Vector<size>> warm_up{};
 
-    void serialize(auto& archive) { archive(free, log_likelihood, seed, particles, proposal, warm_up); }
+    void serialize(auto& archive) {
+      archive(this->point, this->log_likelihood, this->seed, particles, proposal, warm_up);
+    }
   };
 
-  PmmhWalker(const P& problem, const McmcSettings& settings) : problem_(problem), settings_(settings) {}
+  PmmhSampler(const P& problem, const McmcSettings& settings) : problem_(problem), settings_(settings) {}
 
   Position start(const Vector<size>& free, RandomKey key) const {
-    Position at{.free = free, .proposal = AdaptiveProposal<size>(problem_.prior())};
+    Position at;
+    at.point = free;
+    at.proposal = AdaptiveProposal<size>(problem_.prior());
     tawara::detail::require_setting(
         restart(at, settings_.particles != 0 ? settings_.particles : 256, key),
         "the chain's start has zero likelihood: ", problem_.describe(problem_.prior().from_free(free)));
@@ -49,18 +52,16 @@ class PmmhWalker {
 
   void move(Position& at, std::size_t iteration, RandomKey key) const {
     Random<double> random(key[0]);
-    const auto step = at.proposal.propose(at.free, random);
-    const double log_prior = problem_.prior().free_log_density(step.to);
-    const std::uint64_t seed = random();
-    const double log_likelihood =
-        log_prior > log_of_zero ? estimate(step.to, at.particles, seed) : log_of_zero;
-    const double log_ratio = log_prior + log_likelihood + step.log_ratio -
-                             problem_.prior().free_log_density(at.free) - at.log_likelihood;
-    if (std::log(random.uniform()) < log_ratio) {
-      at.free = step.to;
-      at.log_likelihood = log_likelihood;
-      at.seed = seed;
-    }
+    const auto step = at.proposal.propose(at.point, random);
+    const double log_ratio =
+        at.step(
+              step.to, step.log_ratio,
+              [&](const Vector<size>& free) { return problem_.prior().free_log_density(free); },
+              [&](const Vector<size>& free, std::uint64_t seed) {
+                return estimate(free, at.particles, seed);
+              },
+              random)
+            .log_ratio;
     if (iteration >= settings_.warm_up) return;
     at.proposal.learn(step, std::exp(std::min(log_ratio, 0.0)));
     adapt(at, iteration + 1, key[1]);
@@ -69,7 +70,7 @@ class PmmhWalker {
   /// The accepted filter is run again from its seed, so the others need keep no history.
   std::vector<Record> path(const Position& at, RandomKey key) const {
     auto filter =
-        problem_.filter(problem_.prior().from_free(at.free),
+        problem_.filter(problem_.prior().from_free(at.point),
                         {.particles = at.particles, .seed = at.seed, .cancel = settings_.cancel}, KeepAll{});
     filter.run(problem_.observations());
     const auto paths = smooth(filter, 1, Genealogy{}, key.value());
@@ -87,7 +88,7 @@ class PmmhWalker {
   // A new estimate at the same point. The chain keeps its old one if no filter survives.
   bool restart(Position& at, std::size_t particles, RandomKey key) const {
     for (std::uint64_t tries = 0; tries < 100; ++tries) {
-      const double log_likelihood = estimate(at.free, particles, key[tries].value());
+      const double log_likelihood = estimate(at.point, particles, key[tries].value());
       if (log_likelihood == log_of_zero) continue;
       at.log_likelihood = log_likelihood;
       at.seed = key[tries].value();
@@ -98,7 +99,7 @@ class PmmhWalker {
   }
 
   void adapt(Position& at, std::size_t done, RandomKey key) const {
-    at.warm_up.push_back(at.free);
+    at.warm_up.push_back(at.point);
     const bool is_last = done == settings_.warm_up;
     const std::size_t tenth = std::max<std::size_t>(settings_.warm_up / 10, 1);
     if (is_last || (done % tenth == 0 && done + tenth <= settings_.warm_up))
@@ -137,10 +138,10 @@ class PmmhWalker {
 /// Posterior, as `posterior()` does later. `save(stream)` and `restore(stream)` carry a run between
 /// processes.
 template <LearningProblem P>
-class Pmmh : public detail::Mcmc<P, detail::PmmhWalker<P>> {
+class Pmmh : public detail::Mcmc<P, detail::PmmhSampler<P>> {
  public:
   explicit Pmmh(P problem, McmcSettings settings = {})
-      : detail::Mcmc<P, detail::PmmhWalker<P>>(std::move(problem), std::move(settings)) {}
+      : detail::Mcmc<P, detail::PmmhSampler<P>>(std::move(problem), std::move(settings)) {}
 };
 
 }  // namespace tawara::smc

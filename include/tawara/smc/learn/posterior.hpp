@@ -26,11 +26,12 @@ struct Draws {
   void serialize(auto& archive) { archive(parameters, paths, moves, particles); }
 };
 
-/// One parameter's posterior. Trust it if r_hat is under 1.01 and the effective size over 400.
+/// One parameter's posterior. Trust it if r_hat is under 1.01 and both effective sizes are over 400.
 struct ParameterSummary {
   std::string name;
   double mean, sd, q025, q975;
-  double effective_size;
+  double effective_size;  ///< of the bulk
+  double tail_effective_size;
   double r_hat;
 };
 
@@ -49,9 +50,9 @@ struct Posterior {
       for (const Vector<D>& draw : chain.parameters) column.push_back(draw.at(parameter));
       all.insert(all.end(), column.begin(), column.end());
     }
-    return {names.at(parameter),  tawara::mean(all),    standard_deviation(all),
-            quantile(all, 0.025), quantile(all, 0.975), effective_sample_size(columns),
-            split_r_hat(columns)};
+    return {names.at(parameter),          tawara::mean(all),    standard_deviation(all),
+            quantile(all, 0.025),         quantile(all, 0.975), bulk_effective_size(columns),
+            tail_effective_size(columns), r_hat(columns)};
   }
 
   friend std::ostream& operator<<(std::ostream& out, const Posterior& posterior) {
@@ -60,10 +61,11 @@ struct Posterior {
       table << std::left << std::setw(16) << name << std::right << std::setprecision(4);
       ((table << ' ' << std::setw(9) << cells), ...) << '\n';
     };
-    row("", "mean", "sd", "2.5%", "97.5%", "ESS", "R-hat");
+    row("", "mean", "sd", "2.5%", "97.5%", "bulk ESS", "tail ESS", "R-hat");
     for (std::size_t i = 0; i < D; ++i) {
       const ParameterSummary s = posterior.summary(i);
-      row(s.name, s.mean, s.sd, s.q025, s.q975, std::round(s.effective_size), s.r_hat);
+      row(s.name, s.mean, s.sd, s.q025, s.q975, std::round(s.effective_size),
+          std::round(s.tail_effective_size), s.r_hat);
     }
     return out << table.str();
   }

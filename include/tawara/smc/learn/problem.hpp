@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <ranges>
@@ -10,6 +11,7 @@
 #include <vector>
 
 #include <tawara/smc/filter.hpp>
+#include <tawara/smc/learn/detail/marginal_chain.hpp>
 #include <tawara/smc/learn/prior.hpp>
 
 namespace tawara::smc {
@@ -62,13 +64,14 @@ class Problem {
 
   /// Likewise takes a filter for these parameters on, until it has had `steps` observations.
   double run_to(FilterType& running, std::size_t steps, const Vector<D>& parameters) const {
+    tawara::detail::require_setting(steps <= observations_.size(), "there are only ", observations_.size(),
+                                    " observations, not ", steps);
+    const auto place = [&](std::size_t step) {
+      return observations_.begin() + static_cast<std::ptrdiff_t>(step);
+    };
     try {
-      while (running.steps() < steps) {
-        if (running.step(observations_.at(running.steps())).recovered) return log_of_zero;
-      }
-      return running.log_likelihood();
-    } catch (const ZeroWeights&) {
-      return log_of_zero;
+      return detail::log_likelihood_or_zero(
+          running, std::ranges::subrange(place(std::min(running.steps(), steps)), place(steps)));
     } catch (const InvalidWeight& error) {
       throw StepError(error.step(),
                       "the model gave a log-weight of NaN or +infinity with " + describe(parameters));

@@ -13,8 +13,8 @@
 #include <vector>
 
 #include <tawara/smc/learn/problem.hpp>
+#include <tawara/smc/learn/tempered.hpp>
 #include <tawara/smc/progress.hpp>
-#include <tawara/smc/tempered.hpp>
 
 namespace tawara::smc {
 
@@ -85,7 +85,8 @@ class SmcSquared {
   const Weights& weights() const { return weights_; }
   /// The posterior mean of the parameters, and their covariance.
   std::pair<Vector<size>, Matrix<size>> moments() const {
-    return detail::moments<size>(weights_, [&](std::size_t i) { return point(i); });
+    const detail::Moments moments(size, weights_, [&](std::size_t i) { return point(i); });
+    return moments.as_arrays<size>();
   }
 
  private:

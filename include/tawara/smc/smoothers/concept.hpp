@@ -6,8 +6,8 @@
 
 #include <tawara/core/executor.hpp>
 #include <tawara/smc/detail/members.hpp>
-#include <tawara/smc/history.hpp>
 #include <tawara/smc/kernels/concept.hpp>
+#include <tawara/smc/policies/history.hpp>
 
 namespace tawara::smc {
 
@@ -23,6 +23,7 @@ struct Link {
   /// The model's log_transition if it has one, or else the kernel's density between the drifting parts.
   double log_density(Index from, Index to) const {
     if constexpr (HasTransitionDensity<M, Record>) {
+      detail::check_step_of_density<M, Record>();
       return detail::log_transition(model, earlier.records[from], later.records[to], later_step);
     } else if constexpr (detail::NamesTransitionDensity<M, double>) {
       static_assert(HasTransitionDensity<M, Record>,

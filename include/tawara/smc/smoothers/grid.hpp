@@ -5,17 +5,12 @@
 #include <span>
 
 #include <tawara/core/random.hpp>
-#include <tawara/smc/detail/cell_visits.hpp>
-#include <tawara/smc/detail/open_cell.hpp>
 #include <tawara/smc/smoothers/concept.hpp>
+#include <tawara/smc/smoothers/detail/cell_visits.hpp>
+#include <tawara/smc/smoothers/detail/open_cell.hpp>
 
 namespace tawara::smc {
 namespace detail {
-
-[[deprecated(
-    "tawara: GridBackward uses the kernel's density, and not model.log_transition; use "
-    "McmcBackward")]] constexpr void
-own_density_is_unused(const auto& /*model*/) {}
 
 /// GridBackward, with working memory that it keeps from step to step.
 template <std::size_t D>
@@ -28,8 +23,9 @@ class GridSampler {
     static_assert(
         requires(const std::array<Batch<float>, D>& point) { link.kernel.whiten(point); },
         "tawara: GridBackward needs kernel.whiten(point) const, as GaussianWalk has");
-    if constexpr (NamesTransitionDensity<std::remove_cvref_t<decltype(link.model)>, double>)
-      own_density_is_unused(link.model);
+    static_assert(!NamesTransitionDensity<std::remove_cvref_t<decltype(link.model)>, double>,
+                  "tawara: GridBackward uses the kernel's density, and would pass over model.log_transition; "
+                  "use McmcBackward");
     grid_.build(link, executor);
     visits_.plan(link, grid_, paths, draws_, key[0], executor);
     const std::size_t cells = grid_.size();

@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <span>
 
-#include <tawara/smc/detail/alias_table.hpp>
 #include <tawara/smc/smoothers/concept.hpp>
+#include <tawara/smc/smoothers/detail/alias_table.hpp>
 
 namespace tawara::smc {
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include <tawara/smc/detail/alias_table.hpp>
+#include <tawara/smc/smoothers/detail/alias_table.hpp>
 #include <tawara/smc/smoothers/exact.hpp>
 
 namespace tawara::smc {

@@ -10,8 +10,8 @@
 
 #include <tawara/core/buffer.hpp>
 #include <tawara/core/detail/transpose.hpp>
-#include <tawara/smc/detail/shared_tries.hpp>
 #include <tawara/smc/kernels/concept.hpp>
+#include <tawara/smc/kernels/detail/shared_tries.hpp>
 #include <tawara/smc/settings.hpp>
 
 namespace tawara::smc::detail {

@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/smc/detail/model_probe.hpp>
+#include <tawara/smc/models/detail/model_probe.hpp>
 #include <tawara/smc/storage/lanes.hpp>
 
 namespace tawara::smc {
@@ -148,7 +148,7 @@ class ModelChecker {
       transition_ = Fit::bad;
       return report("model.log_transition cannot be called as log_transition(from, to [, step]) const");
     }
-    if constexpr (HasProposal<M, T, Observation> && HasTransition<M, T> &&
+    if constexpr (HasProposal<M, R, Observation> && HasProposal<M, T, Observation> && HasTransition<M, T> &&
                   HasTransitionDensity<M, typename F::State>) {
       if (proposal_ == Fit::bad) return;
       proposal_ = probe.proposal_fit();

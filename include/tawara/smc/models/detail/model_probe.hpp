@@ -7,9 +7,10 @@
 #include <string>
 #include <vector>
 
-#include <tawara/smc/detail/fields.hpp>
-#include <tawara/smc/detail/sample_tests.hpp>
+#include <tawara/smc/detail/one_particle.hpp>
 #include <tawara/smc/filter.hpp>
+#include <tawara/smc/models/detail/fields.hpp>
+#include <tawara/smc/models/detail/sample_tests.hpp>
 
 namespace tawara::smc::detail {
 
@@ -32,7 +33,8 @@ class ModelProbe {
         y_(observation),
         step_(filter.steps()),
         key_(RandomKey(filter.settings().seed)[~step_]),
-        random_(key_[0]) {
+        alone_(model_, key_[0]),
+        kernel_random_(key_[3]) {
     if (step_ == 0) return;
     Serial serial;
     Systematic{}.resample(filter.weights(), std::span(parents_), key_[1], serial);
@@ -41,7 +43,7 @@ class ModelProbe {
   /// After the filter has met an invalid weight here.
   std::string source_of_nan() {
     for (std::size_t i = 0; i < 16 * draws; ++i) {
-      State state = step_ == 0 ? model_.initial(random_) : filter_.particle(i % filter_.size());
+      State state = step_ == 0 ? alone_.initial() : filter_.particle(i % filter_.size());
       const State from = state;
       const double log_weight = move(state);
       if (log_weight < INFINITY) continue;
@@ -76,7 +78,7 @@ class ModelProbe {
         }
         add(batches, moved.get(lane), in_batch);
         State state = parent(first + lane);
-        const double log_weight = Bootstrap::propagate(model_, state, y_, random_, step_);
+        const double log_weight = alone_.propagate(state, y_, step_);
         add(scalars, state, log_weight);
       }
     }
@@ -115,8 +117,7 @@ class ModelProbe {
     const State from = parent(draws / 2);
     std::array<std::vector<double>, 2> ratios;
     for (std::size_t i = 0; i < 2 * draws; ++i) {
-      const State to = i % 2 == 0 ? detail::transition(model_, from, random_, step_)
-                                  : State(model_.propose(from, y_, random_));
+      const State to = i % 2 == 0 ? alone_.transition(from, step_) : alone_.propose(from, y_);
       ratios[i % 2].push_back(static_cast<double>(detail::log_transition(model_, from, to, step_)) -
                               static_cast<double>(model_.log_proposal(from, to, y_)));
     }
@@ -154,15 +155,15 @@ class ModelProbe {
     for (std::size_t i = 0; i < row.size(); ++i) columns[i].push_back(row[i]);
   }
 
-  State parent(std::size_t i) { return step_ == 0 ? model_.initial(random_) : filter_.particle(parents_[i]); }
+  State parent(std::size_t i) { return step_ == 0 ? alone_.initial() : filter_.particle(parents_[i]); }
 
   double move(State& state) {
     if constexpr (constexpr std::size_t size = F::KernelType::dimension; size > 0) {
       if (step_ > 0)
         smc::move_all(filter_.kernel(), std::span<std::array<T, size>>(&model_.drifting(state), 1), 1,
-                      random_);
+                      kernel_random_);
     }
-    return Bootstrap::propagate(model_, state, y_, random_, step_);
+    return alone_.propagate(state, y_, step_);
   }
 
   const F& filter_;
@@ -170,7 +171,8 @@ class ModelProbe {
   const Observation& y_;
   std::size_t step_;
   RandomKey key_;
-  Random<T> random_;
+  OneParticle<M, S> alone_;
+  Random<T> kernel_random_;
   std::vector<Index> parents_ = std::vector<Index>(draws);
 };
 

@@ -7,7 +7,7 @@
 #include <numbers>
 #include <span>
 
-#include <tawara/smc/detail/cell_grid.hpp>
+#include <tawara/smc/smoothers/detail/cell_grid.hpp>
 
 namespace tawara::smc::detail {
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <boost/math/tools/roots.hpp>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
@@ -148,15 +149,20 @@ class TemperedSampler {
 
   // Points of zero likelihood are lost at any rise, so the share counts from those that are left.
   double next_rise(double most) const {
-    double low = std::min(most, 1e-12);
-    const double wanted = settings_.effective_share * weights_for(low).effective_size();
+    const double least = std::min(most, 1e-12);
+    const double wanted = settings_.effective_share * weights_for(least).effective_size();
     if (wanted == 0) throw Error("every point of the tempered sampler has a likelihood of zero");
     if (weights_for(most).effective_size() >= wanted) return most;
-    for (double high = most; high > 1.01 * low;) {
-      const double middle = std::sqrt(low * high);
-      (weights_for(middle).effective_size() >= wanted ? low : high) = middle;
-    }
-    return low;
+    const double log_least = std::log(least);
+    const double log_most = std::log(most);
+    // The signs at the ends are known, and must not hang on how exp(log(rise)) rounds.
+    const auto side = [&](double log_rise) {
+      if (log_rise == log_least || log_rise == log_most) return log_rise == log_least ? 1.0 : -1.0;
+      return weights_for(std::exp(log_rise)).effective_size() >= wanted ? 1.0 : -1.0;
+    };
+    const auto is_narrow = [](double low, double high) { return high - low <= std::log(1.01); };
+    if (is_narrow(log_least, log_most)) return least;
+    return std::exp(boost::math::tools::bisect(side, log_least, log_most, is_narrow).first);
   }
 
   void resample(const Weights& weights) {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include <tawara/smc/detail/open_cell.hpp>
+#include <tawara/smc/smoothers/detail/open_cell.hpp>
 
 namespace tawara::smc::detail {
 
