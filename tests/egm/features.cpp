@@ -130,12 +130,11 @@ TEST_CASE("the manual gives each feature with its unit, power and origin") {
   std::stringstream page;
   page << std::ifstream(TAWARA_SOURCE_DIR "/docs/reference/egm-features.md").rdbuf();
   for (const FeatureInfo& feature : feature_table) {
-    const char* origin = feature.origin == Origin::selected  ? "selected"
-                         : feature.origin == Origin::dropped ? "dropped"
-                                                             : "added";
-    const std::string row =
-        detail::text("| `", feature.name, "` | ", feature.unit.empty() ? "1" : feature.unit, " | ",
-                     feature.amplitude_power, " | ", origin, " |");
+    const char* mark = feature.origin == Origin::selected ? "**" : feature.origin == Origin::added ? "*" : "";
+    const std::string row = detail::text("| ", mark, "`", feature.name, "`", mark, " | ",
+                                         feature.unit.empty() ? "1" : feature.unit, " |");
+    const std::string_view unit = feature.unit;
+    CHECK(feature.amplitude_power == (unit.starts_with("mV^2") ? 2 : unit.starts_with("mV") ? 1 : 0));
     CHECK_MESSAGE(support::contains(page.str(), row), row);
   }
 }
