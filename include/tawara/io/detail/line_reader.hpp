@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <istream>
@@ -68,7 +69,7 @@ class LineReader {
       zeros = unit == 0 && position_.number > 10 && only_zeros_follow();
       if (!zeros) append(unit);
     }
-    line.undecodable = !decoder_.convert(undecoded_, line.text, unit_bytes_);
+    decode(line);
     if (zeros)
       line.text += "...";  // so that the row, which may have been cut anywhere, is not taken for whole
     line.unfinished = unit < 0;
@@ -158,6 +159,13 @@ class LineReader {
     int byte = 0;
     while (byte == 0) byte = next_byte();
     return byte < 0;
+  }
+
+  /// ASCII is UTF-8 as it stands, and iconv would double the time for a long table of numbers.
+  void decode(Line& line) {
+    const bool is_plain = encoding_ == "UTF-8" && std::ranges::all_of(undecoded_, is_ascii);
+    if (is_plain) line.text = undecoded_;
+    line.undecodable = !is_plain && !decoder_.convert(undecoded_, line.text, unit_bytes_);
   }
 
   void append(std::int64_t unit) {
