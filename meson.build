@@ -1,4 +1,4 @@
-project('tawara', 'cpp', version: '0.2.0', license: 'MIT', meson_version: '>=0.63',
+project('tawara', 'cpp', version: '0.3.0', license: 'MIT', meson_version: '>=0.63',
         default_options: ['cpp_std=c++20', 'buildtype=plain', 'optimization=2'])
 
 json = dependency('nlohmann_json', required: false, include_type: 'system')  # only for study/ and report/

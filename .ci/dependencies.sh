@@ -2,7 +2,7 @@
 # Defines `provide PACKAGE...`, which gets the Debian packages that are missing. As root or through sudo it
 # installs them; otherwise it unpacks them under build/deps and points this shell's search paths there.
 
-program_packages=(g++ make cmake libeigen3-dev libxsimd-dev libboost-dev libcli11-dev nlohmann-json3-dev libmatio-dev)
+program_packages=(g++ make cmake libeigen3-dev libxsimd-dev libboost-dev libcli11-dev nlohmann-json3-dev libmatio-dev zlib1g-dev)
 # shellcheck disable=SC2034  # the scripts that source this file use it
 test_packages=("${program_packages[@]}" doctest-dev libedf-dev python3)
 

@@ -7,7 +7,7 @@ include(${CMAKE_CURRENT_LIST_DIR}/install_manual.cmake)
 install(TARGETS tawara EXPORT tawara_targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT tawara_targets NAMESPACE tawara:: FILE tawaraTargets.cmake DESTINATION ${package_dir} COMPONENT library)
 write_basic_package_version_file(tawaraConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES .cmake/tawaraConfig.cmake ${PROJECT_BINARY_DIR}/tawaraConfigVersion.cmake
+install(FILES .cmake/tawaraConfig.cmake .cmake/compiled.cmake ${PROJECT_BINARY_DIR}/tawaraConfigVersion.cmake
         DESTINATION ${package_dir} COMPONENT library)
 
 # Relative to the .pc file itself, so that an installation can be moved.

@@ -8,7 +8,12 @@ foreach(source ${sources})
   get_filename_component(name ${source} NAME_WE)
   add_executable(example_${name} ${source})
   tawara_own_target(example_${name})
-  if(name MATCHES "custom_network|qt_adaptation")
+  if(name MATCHES "estimate_beats|streaming|custom_")
+    target_link_libraries(example_${name} PRIVATE tawara::compiled)
+  endif()
+  if(name MATCHES "custom_network|learn_likelihood")
+    # They train an emulator, which is slow without full optimisation.
+  elseif(name MATCHES "qt_adaptation|cell_recovery|many_hearts")
     target_compile_options(example_${name} PRIVATE -O1)
   else()  # they take longer to compile than to run
     target_compile_options(example_${name} PRIVATE -Og)

@@ -1,15 +1,24 @@
-// Twelve nodes a pathway, modulated by breathing. Without a record it simulates an amplitude of 0.3, and
-// none.
+// Twelve nodes a pathway, with a recovery law of their own, modulated by breathing. Without a record it
+// simulates an amplitude of 0.3, and none. With one it also asks whether this network explains the beats
+// better.
 //
 //   custom_network [OUT [RECORD BREATHING_CHANNEL]]
 
 #include <functional>
 #include <iostream>
 
+#include <tawara/avnode/compare_networks.hpp>
 #include <tawara/avnode/recipes.hpp>
 #include <tawara/study/estimate.hpp>
 
 using namespace tawara;
+
+struct HyperbolicRecovery {
+  template <Number R>
+  R refractory_period(const avnode::Curve<R>& curve, const R& interval) const {
+    return curve.least + curve.range * interval / (interval + curve.tau);
+  }
+};
 
 struct Breathing {
   static constexpr std::array extras{avnode::Extra{"amplitude", -0.4, 0.4, 0.02}};
@@ -23,8 +32,8 @@ struct Breathing {
 };
 
 double amplitude_in(const study::EstimateInput& input, const Breathing& breathing, const std::string& out) {
-  const auto network = avnode::make_network(avnode::Nodes<12>{}, breathing);
-  const avnode::Recipe recipe = avnode::refined({.particles = 10'000, .trajectories = 500}, network);
+  const auto network = avnode::make_network(avnode::Nodes<12>{}, HyperbolicRecovery{}, breathing);
+  const avnode::Recipe recipe = avnode::refined({}, network);
   const study::EstimateResult result = study::estimate(input, recipe, out);
   const auto& found = result.trends.whole.extras.at(0);
   std::cout << input.name << ": " << found.median.mean() << " (" << found.q025.mean() << " to "
@@ -40,10 +49,20 @@ bool finds_simulated(double amplitude, const std::string& out) {
     atrial_ms.push_back(atrial_ms.back() + random.uniform(120, 200));
   const std::vector<std::array<double, 13>> heart{
       {480, 250, 150, 350, 150, 150, 9, 10, 150, 14, 16, 150, amplitude}};
-  for (const auto& beat : avnode::simulate(avnode::make_network(avnode::Nodes<12>{}, breathing), heart,
-                                           atrial_ms, {.coupling = {480}}))
+  for (const auto& beat :
+       avnode::simulate(avnode::make_network(avnode::Nodes<12>{}, HyperbolicRecovery{}, breathing), heart,
+                        atrial_ms, {.coupling = {480}}))
     input.record.extraction.beats.push_back({beat.time_ms});
   return std::abs(amplitude_in(input, breathing, out) - amplitude) < 0.1;
+}
+
+void compare_with_published(const study::EstimateInput& input, const Breathing& breathing) {
+  const avnode::Recipe recipe =
+      avnode::refined({}, avnode::make_network(avnode::Nodes<12>{}, HyperbolicRecovery{}, breathing));
+  const std::vector<avnode::PatientBeats> patients{{input.beats(), input.atrial_ms()}};
+  const avnode::Gain gain = avnode::compare_networks(patients, recipe, avnode::refined()).overall;
+  std::cout << "this network gains " << gain.nats_per_beat << " +- " << gain.standard_error
+            << " nats a beat\n";
 }
 
 Breathing measured(const std::string& record, const std::string& channel) {
@@ -61,7 +80,10 @@ Breathing measured(const std::string& record, const std::string& channel) {
 int main(int argc, char** argv) try {
   const std::string out = argc > 1 ? argv[1] : "build/breathing";
   if (argc < 4) return finds_simulated(0, out) && finds_simulated(0.3, out) ? 0 : 1;
-  amplitude_in(study::read_estimate_input({.record = {.record = argv[2]}}), measured(argv[2], argv[3]), out);
+  const study::EstimateInput input = study::read_estimate_input({.record = {.record = argv[2]}});
+  const Breathing breathing = measured(argv[2], argv[3]);
+  amplitude_in(input, breathing, out);
+  compare_with_published(input, breathing);
 } catch (const Error& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -10,9 +10,8 @@ cmake -S . -B build --log-level=WARNING
 echo "Building the program; the first time, this takes a few minutes."
 cmake --build build --target tawara_program --parallel "$(build_jobs)"
 
-# The sample's coupling period is far shorter than the prior expects, so it is stated.
 set -x
 build/tawara synthesize --out out/sample
-build/tawara estimate out/sample/synthetic --truth out/sample/truth.csv --coupling 250 --out out/estimates
+build/tawara estimate out/sample/synthetic --truth out/sample/truth.csv --out out/estimates
 { set +x; } 2>/dev/null
 echo "Open out/estimates/report.html in a browser."

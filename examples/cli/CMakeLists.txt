@@ -4,7 +4,7 @@ find_package(nlohmann_json REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 # The sources share most of their headers, so a few unity sources compile in half the time.
 foreach(source ${sources})
-  if(source MATCHES "/cli/(estimator_flags|recipes|commands/(estimate|cohort))")
+  if(source MATCHES "/cli/(estimator_flags|commands/(estimate|cohort))")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP estimate)
   elseif(source MATCHES "/cli/commands/")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP jobs)
@@ -26,6 +26,7 @@ function(tawara_add_program target folder)
 endfunction()
 
 tawara_add_program(tawara_program ${PROJECT_BINARY_DIR})
+target_link_libraries(tawara_program PRIVATE tawara::compiled)
 tawara_use_matio(tawara_program)  # the portable ones must run where matio is absent
 
 # For the archive. On x86-64 it holds a build for each instruction set, and a launcher that chooses.

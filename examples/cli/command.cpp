@@ -180,6 +180,11 @@ int run_program(int argc, char** argv) {
     app.parse(argc, argv);
     return 0;
   } catch (const CLI::ParseError& error) {
+    // An unknown flag's value passes for a positional, so CLI11 would complain of that.
+    for (const std::string& word : app.remaining(true)) {
+      if (error.get_exit_code() != 0 && word.size() > 2 && word.starts_with("--"))
+        return fail_with("there is no flag " + word + "; --help-all lists them", 2);
+    }
     return app.exit(error) == 0 ? 0 : 2;
   } catch (const UsageError& error) {
     return fail_with(error.what(), 2);

@@ -72,11 +72,11 @@ class Command {
   Command subcommand(const std::string& name, const std::string& help) const;
   /// The action must own the targets of the options, as through a captured shared_ptr.
   void on_run(std::function<void()> action) const;
-
- private:
+  /// An option of one of `words`; `take` gets the place of the one given.
   Option choose(const std::string& name, const std::vector<std::string>& words, const std::string& preset,
                 const std::function<void(std::size_t)>& take, const std::string& help) const;
 
+ private:
   CLI::App* app_;
   std::string group_;
 };

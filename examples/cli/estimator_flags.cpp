@@ -1,9 +1,9 @@
 #include "estimator_flags.hpp"
 
 #include <algorithm>
-#include <set>
 #include <type_traits>
 
+#include <tawara/avnode/recipes.hpp>
 #include <tawara/study/available_memory.hpp>
 #include <tawara/study/files/avnode_tables.hpp>
 
@@ -12,26 +12,25 @@
 namespace tawara::cli {
 namespace {
 
-Command group_of_setting(const Command& command, const std::string& name) {
-  const auto among = [&](const std::set<std::string>& names) { return names.contains(name); };
-  if (among({"af_only", "samples"})) return command;
-  if (among({"method", "particles", "precision", "trajectories", "seed", "threads", "coupling", "prior"}))
-    return command.group("Estimator");
-  if (name == "pacing_cycle") return command.advanced();
-  if (among({"piece_beats", "warm_up", "jobs"})) return command.advanced("Pieces of long records");
-  return command.advanced("Constants of the method");
+using avnode::NamedSetting;
+
+Command group_of_setting(const Command& command, const NamedSetting& setting, std::string_view method) {
+  if (setting.everyday)
+    return std::holds_alternative<bool*>(setting.value) ? command : command.group("Estimator");
+  if (!method.empty()) return command.advanced("Constants of --method " + std::string(method));
+  const bool of_pieces = std::ranges::count(setting.needs, avnode::Needs::whole_record) > 0;
+  return of_pieces ? command.advanced("Pieces of long records") : command.advanced();
 }
 
-std::string help_of_setting(const study::NamedSetting& setting) {
-  static const std::map<study::Needs, std::string> labels{
-      {study::Needs::paper, "paper"},      {study::Needs::refined, "refined"},
-      {study::Needs::ecg, "ECG filter"},   {study::Needs::walk, "--walk"},
-      {study::Needs::baseline, "refined"}, {study::Needs::steps, "paper or --walk"}};
-  std::string label;
-  for (const study::Needs need : setting.needs) {
-    if (labels.contains(need)) label += (label.empty() ? "" : ", ") + labels.at(need);
+/// Each with the name of the method that it belongs to, if any.
+std::vector<std::pair<std::string_view, NamedSetting>> all_settings(EstimatorFlags& flags) {
+  std::vector<std::pair<std::string_view, NamedSetting>> all;
+  for (const NamedSetting& setting : study::named_settings(flags.settings, flags.options))
+    all.emplace_back("", setting);
+  for (const auto& [method, own] : avnode::settings_by_method(flags.settings)) {
+    for (const NamedSetting& setting : own) all.emplace_back(method, setting);
   }
-  return setting.help + (label.empty() ? "" : " (" + label + ")");
+  return all;
 }
 
 }  // namespace
@@ -49,21 +48,24 @@ void EstimatorFlags::add_to(const Command& command) {
       .option("--start-time", &source.start_time,
               "The time of day at 0 s, or none; by default the record's own")
       .value_name("HH:MM");
-  for (const study::NamedSetting& setting : study::named_settings(settings, options)) {
-    const Command group = group_of_setting(command, setting.name);
+  for (const auto& entry : all_settings(*this)) {
+    const NamedSetting& setting = entry.second;
+    if (std::holds_alternative<NamedSetting::Fixed>(setting.value)) continue;
+    const Command group = group_of_setting(command, setting, entry.first);
     const std::string flag = flag_for(setting.name);
-    const std::string help = help_of_setting(setting);
+    const bool for_ecg = std::ranges::count(setting.needs, avnode::Needs::ecg) > 0;
+    const std::string help = setting.help + (for_ecg ? " (ECG filter)" : "");
     const auto add = [&]<class Value>(const Value& value) {
       if constexpr (std::is_same_v<Value, bool*>) {
         group.flag(flag, value, help);
       } else if constexpr (std::is_pointer_v<Value>) {
         group.option(flag, value, help);
-      } else if constexpr (std::is_same_v<Value, study::NamedSetting::Seed>) {
+      } else if constexpr (std::is_same_v<Value, NamedSetting::Seed>) {
         group.option(flag, &seed, help);
-      } else if constexpr (std::is_same_v<Value, study::NamedSetting::Rows>) {
+      } else if constexpr (std::is_same_v<Value, NamedSetting::Rows>) {
         group.option(flag, &tables[setting.name], help).value_name("FILE");
-      } else {
-        group.choice(flag, value.value, *value.words, help);
+      } else if constexpr (std::is_same_v<Value, NamedSetting::Choice>) {
+        group.choose(flag, value.words, value.words.at(value.get()), value.set, help);
       }
     };
     std::visit(add, setting.value);
@@ -75,21 +77,12 @@ void EstimatorFlags::add_to(const Command& command) {
       .value_name("GB");
 }
 
-void EstimatorFlags::settle() {
-  const study::StatedSettings stated = stated_settings();
-  if (!preset.empty()) {
-    const avnode::Settings day = avnode::day_preset(settings);
-    if (!stated.contains("particles")) {
-      settings.particles = day.particles;
-      settings.precision_ms = day.precision_ms;
-    }
-    if (!stated.contains("trajectories")) settings.trajectories = day.trajectories;
-  }
-  if (stated.contains("particles") && !settings.precision_ms) settings.precision_ms = 0;
+void EstimatorFlags::complete() {
+  if (!preset.empty()) settings.preset = avnode::Preset::day;
   settings.seed = seed;
   settings.memory_limit_bytes = study::memory_limit_for(memory_gb);
-  for (const study::NamedSetting& setting : study::named_settings(settings, options)) {
-    const auto* rows = std::get_if<study::NamedSetting::Rows>(&setting.value);
+  for (const auto& [method, setting] : all_settings(*this)) {
+    const auto* rows = std::get_if<NamedSetting::Rows>(&setting.value);
     if (rows == nullptr || tables[setting.name].empty()) continue;
     const std::string& file = source.other_files.emplace_back(tables[setting.name]);
     const std::vector<avnode::Parameters> found = study::read_parameters(file, source.record.table);
@@ -109,7 +102,8 @@ void EstimatorFlags::add_to_command(const std::vector<std::pair<std::string, std
 
 void EstimatorFlags::warn_of_flags_without_effect(study::RunKind kind) const {
   const study::StatedSettings stated = stated_settings();
-  for (const std::string& warning : study::settings_without_effect(stated, settings, kind))
+  for (const std::string& warning :
+       study::settings_without_effect(stated, avnode::recipe_for(settings), kind))
     terminal().warn(warning);
   if (!preset.empty() && stated.contains("particles") && stated.contains("trajectories"))
     terminal().warn("--preset has no effect with both --particles and --trajectories");

@@ -27,14 +27,11 @@ struct EstimatorFlags {
 
   void add_to(const Command& command);
   /// After parsing: brings the preset, the tables, the seed and the memory into `settings`.
-  void settle();
+  void complete();
   /// Adds settings that were taken from an earlier run to the command that repeats this one.
   void add_to_command(const std::vector<std::pair<std::string, std::string>>& taken);
   void warn_of_flags_without_effect(study::RunKind kind) const;
 };
-
-/// avnode::recipe_for, which is slow to compile.
-avnode::Recipe built_in_recipe(const avnode::Settings& settings);
 
 /// The long flags of the command line, spelled as settings.
 study::StatedSettings stated_settings();

@@ -41,6 +41,8 @@ void add_table_options(const Command& command, io::TableOptions* table) {
       .value_name("COLUMN");
   group.option("--atrial-column", &table->atrial_column, "The same for atrial activations")
       .value_name("COLUMN");
+  group.option("--beat-types", &table->beat_types, "What the codes of beat types stand for, as in 0=N,1=V")
+      .value_name("CODES");
   group.option("--rate", &table->rate_hz, "Sampling rate of a table of samples or of sample numbers")
       .value_name("HZ")
       .above_zero("Hz");

@@ -17,7 +17,7 @@ Option add_out_option(const Command& command, std::string* folder);
 /// Adds --separator, --decimal, --encoding and --skip-rows: enough for a command that reads no times.
 void add_text_options(const Command& command, io::TableOptions* table);
 
-/// Adds those, and --time-unit, --intervals, --column, --atrial-column and --rate.
+/// Adds those, and --time-unit, --intervals, --column, --atrial-column, --beat-types and --rate.
 void add_table_options(const Command& command, io::TableOptions* table);
 
 /// Adds --from and --to, in seconds.

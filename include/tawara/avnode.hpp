@@ -1,7 +1,9 @@
 #pragma once
 
 #include <tawara/avnode/compare.hpp>
+#include <tawara/avnode/compare_networks.hpp>
 #include <tawara/avnode/estimate.hpp>
+#include <tawara/avnode/method.hpp>
 #include <tawara/avnode/pacing.hpp>
 #include <tawara/avnode/predictive.hpp>
 #include <tawara/avnode/recipes.hpp>

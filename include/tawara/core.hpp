@@ -8,6 +8,7 @@
 #include <tawara/core/math.hpp>
 #include <tawara/core/random.hpp>
 #include <tawara/core/series.hpp>
+#include <tawara/core/shell_word.hpp>
 #include <tawara/core/simd.hpp>
 #include <tawara/core/statistics.hpp>
 #include <tawara/core/version.hpp>

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <tawara/smc/calibration.hpp>
 #include <tawara/smc/checkpoint.hpp>
 #include <tawara/smc/ensemble.hpp>
 #include <tawara/smc/filter.hpp>
+#include <tawara/smc/forecast.hpp>
 #include <tawara/smc/kernels/gaussian.hpp>
 #include <tawara/smc/kernels/liu_west.hpp>
 #include <tawara/smc/kernels/mean_reverting.hpp>
@@ -13,6 +15,7 @@
 #include <tawara/smc/learn/tempered.hpp>
 #include <tawara/smc/learn/untuned_pmmh.hpp>
 #include <tawara/smc/models/check_model.hpp>
+#include <tawara/smc/models/continuous_time.hpp>
 #include <tawara/smc/models/covariates.hpp>
 #include <tawara/smc/models/rao_blackwell.hpp>
 #include <tawara/smc/resamplers/multinomial.hpp>

@@ -26,6 +26,7 @@
 #include <tawara/study/egm/train.hpp>
 #include <tawara/study/egm/windows.hpp>
 #include <tawara/study/estimate.hpp>
+#include <tawara/study/estimate/folder_cache.hpp>
 #include <tawara/study/estimate/input.hpp>
 #include <tawara/study/estimate/live.hpp>
 #include <tawara/study/estimate/named_settings.hpp>

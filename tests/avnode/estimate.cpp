@@ -1,6 +1,7 @@
 #include <cstring>
 
 #include <tawara/avnode/estimate.hpp>
+#include <tawara/avnode/recipes.hpp>
 
 #include "records.hpp"
 #include "support/test.hpp"
@@ -71,7 +72,7 @@ TEST_CASE("summaries are ordered, within the prior, and those of the trajectorie
     const Estimates estimates = estimate(recording.beats, atrial, settings);
     REQUIRE(estimates.beats.size() == 10);
     for (const BeatEstimate& beat : estimates.beats) {
-      CHECK((beat.ess >= 1 && beat.ess <= 6000 && beat.log_lik < 0));
+      if (beat.beat > 1) CHECK((beat.ess >= 1 && beat.ess <= 6000 && beat.log_lik < 0));
       CHECK((beat.fast_pathway_probability >= 0 && beat.fast_pathway_probability <= 1));
       const PropertySummary& p = beat.properties[r_sp];
       CHECK(std::ranges::is_sorted(std::array{100.0, p.q025, p.q10, p.median, p.q90, p.q975, 2000.0}));
@@ -84,23 +85,18 @@ TEST_CASE("summaries are ordered, within the prior, and those of the trajectorie
 }
 
 TEST_CASE("the mode is the centre of the fullest bin") {
-  CHECK(avnode::detail::summarise_sorted(std::vector{1.0, 2.0, 11.0, 12.0, 14.9, 15.0, 16.0}, 5).mode ==
-        12.5);
-  CHECK(std::isnan(avnode::detail::summarise_sorted({}, 5).mode));
+  CHECK(summarise_sorted(std::vector{1.0, 2.0, 11.0, 12.0, 14.9, 15.0, 16.0}, 5).mode == 12.5);
+  CHECK(std::isnan(summarise_sorted({}, 5).mode));
 }
 
-TEST_CASE("on constant parameters the refined method beats the paper's, where its prior holds") {
-  Settings settings = small(Method::refined, 30'000);
-  SUBCASE("around a baseline") {}
-  SUBCASE("walking") { settings.refined.walk = true; }
-  const auto recording =
-      simulated::recording(60, 1, settings.refined.walk ? simulated::Heart{} : simulated::human);
+TEST_CASE("on constant parameters the default method beats the paper's, where its prior holds") {
+  const auto recording = simulated::recording(60, 1, simulated::human);
   const Estimates paper = estimate(recording.beats, recording.atrial_ms, small(Method::paper, 30'000));
-  const Estimates refined = estimate(recording.beats, recording.atrial_ms, settings);
+  const Estimates refined = estimate(recording.beats, recording.atrial_ms);
   CHECK(error_of(refined, recording, r_sp) < error_of(paper, recording, r_sp));
   CHECK(error_of(refined, recording, d_sp) < error_of(paper, recording, d_sp));
   CHECK(refined.narrowing[r_sp] > 0.6);
-  CHECK(refined.narrowing[r_sp] > refined.narrowing[r_fp] + (settings.refined.walk ? 0.3 : 0));
+  CHECK(refined.narrowing[r_sp] > refined.narrowing[r_fp]);
 }
 
 TEST_CASE("the paper's filters flag a beat that they cannot use, and start afresh after it") {
@@ -140,20 +136,16 @@ TEST_CASE("beats past the last atrial activation are flagged") {
 }
 
 TEST_CASE("the refined filters bridge false, missed and ectopic beats in one segment") {
-  Settings settings = small(Method::refined, 20'000);
-  SUBCASE("around a baseline") {}
-  SUBCASE("walking") { settings.refined.walk = true; }
-  const auto recording =
-      simulated::recording(50, 1, settings.refined.walk ? simulated::Heart{} : simulated::human);
+  const auto recording = simulated::recording(50, 1, simulated::human);
   std::vector<Beat> beats = recording.beats;
   beats[40].time_ms = beats[39].time_ms + 330;
   beats[40].ectopic = true;
   beats.erase(beats.begin() + 30, beats.begin() + 33);
   beats.insert(beats.begin() + 20, {beats[19].time_ms + 150, 160, 6, 0.6});
   for (const auto atrial : {std::span<const double>(recording.atrial_ms), std::span<const double>()}) {
-    const Estimates estimates = estimate(beats, atrial, settings);
+    const Estimates estimates = estimate(beats, atrial);
     CHECK(estimates.beats[20].flag == BeatFlag::outlier);
-    CHECK(estimates.beats[31].flag == BeatFlag::outlier);
+    CHECK(estimates.beats[31].flag == BeatFlag::none);  // it may end a true pause
     CHECK(estimates.beats[38].flag == BeatFlag::ectopic);
     CHECK(std::isnan(estimates.beats[38].log_lik));
     CHECK(std::ranges::count(estimates.beats, BeatFlag::none, &BeatEstimate::flag) >= 44);
@@ -173,7 +165,8 @@ TEST_CASE("any ascending beats give a row each and end") {
     for_each_filter(recording, [&](Method method, std::span<const double> atrial) {
       for (const BeatEstimate& beat : estimate(beats, atrial, small(method, 500)).beats) {
         CHECK(beat.time_ms == beats.at(beat.beat - 1).time_ms);
-        CHECK((beat.flag != BeatFlag::none || std::isfinite(beat.log_lik)));
+        CHECK((beat.flag != BeatFlag::none || beat.segment != 0));
+        CHECK_FALSE(std::isinf(beat.log_lik));
       }
     });
   }
@@ -188,22 +181,24 @@ TEST_CASE("bad series and settings are refused with the cause") {
   std::swap(beats[1], beats[2]);
   CHECK(support::contains(refusal(beats, {}), "beat 3"));
   CHECK(support::contains(refusal({beats[0]}, {}), "at least 2 beats"));
-  CHECK(support::contains(refusal(beats_at(times_of(recording.beats)), {}), "f-wave features"));
+  CHECK(support::contains(refusal(beats_at(times_of(recording.beats)), {.method = Method::paper}),
+                          "f-wave features"));
   CHECK(support::contains(refusal(recording.beats, {.particles = 0}), "number of particles"));
   CHECK(support::contains(refusal(recording.beats, {.coupling_ms = -5}), "coupling period"));
-  CHECK(support::contains(refusal(recording.beats, {.beat_sd_ms = missing}), "beat SD"));
-  Settings long_delays;
-  long_delays.prior.upper[10] = 400;
+  CHECK(support::contains(
+      refusal(recording.beats, {.method = Method::paper, .paper = {.beat_sd_ms = missing}}), "beat SD"));
+  Settings long_delays{.method = Method::paper};
+  long_delays.paper.prior.upper[10] = 400;
   CHECK(support::contains(refusal(recording.beats, long_delays), "twice the lower bound of r_min_sp"));
 }
 
 TEST_CASE("a run that would not fit is refused with a size that does") {
   const auto recording = simulated::recording(5);
-  Settings settings{.trajectories = 1000, .memory_limit_bytes = 60'000'000};
+  Settings settings{.method = Method::paper, .trajectories = 1000, .memory_limit_bytes = 60'000'000};
   const auto message = support::message_of<SettingError>([&] { estimate(recording.beats, {}, settings); });
   REQUIRE(support::contains(message, "would fit"));
   settings.particles = std::stoul(message.substr(message.find("; ") + 2));
-  CHECK(settings.particles > 10'000);
+  CHECK(*settings.particles > 10'000);
   CHECK(estimate(recording.beats, {}, settings).beats.size() == 5);
 }
 

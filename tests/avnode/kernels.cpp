@@ -1,8 +1,7 @@
 #include <random>
 
-#include <tawara/avnode/coupling.hpp>
+#include <tawara/avnode/paper/egm_model.hpp>
 #include <tawara/avnode/paper/kernels.hpp>
-#include <tawara/avnode/refined_model.hpp>
 
 #include "records.hpp"
 #include "support/test.hpp"
@@ -54,7 +53,7 @@ TEST_CASE("the vectorised pathway order equals the published rule") {
 TEST_CASE("the paper's kernel moves as plain rejection sampling does") {
   constexpr std::size_t count = 40'000;
   const Settings settings;
-  const Prior& prior = settings.prior;
+  const Prior& prior = settings.paper.prior;
   std::array<R, parameter_count> parent;
   for (std::size_t i = 0; i < parent.size(); ++i) parent[i] = simd::constant<R>(simulated::typical[i]);
   // Sixteen particles share each step, so it takes that many to be worth one of the plain draws.
@@ -107,33 +106,9 @@ TEST_CASE("a prior that keeps no pathways in order is refused") {
   CHECK_THROWS_AS(draw_parameters(prior, random), SettingError);
 }
 
-TEST_CASE("a few false beats do not move the robust shortest interval") {
-  std::vector<double> intervals{600};
-  while (intervals.size() < 80) intervals.push_back(intervals.back() + 5);
-  CHECK(robust_shortest_interval(intervals) == 600);
-  intervals.insert(intervals.end(), {230, 320, 380, 410, 470});
-  CHECK(robust_shortest_interval(intervals) == 600);
-  for (int i = 0; i < 30; ++i) intervals.push_back(400 + i);  // a second rhythm is no accident
-  CHECK(robust_shortest_interval(intervals) <= 400);
-  CHECK(std::isnan(robust_shortest_interval({})));
-}
-
-TEST_CASE("with drawn atria the slow pathway's steps start at the ECG filter's least scale") {
-  const auto least_slow_scale = [](const Settings& settings) {
-    const RefinedModel model(settings);
-    Random<R> random(10);
-    float least = INFINITY;
-    for (int i = 0; i < 200; ++i)
-      least = std::min(least, simd::lane(model.initial(random).parameters.back(), 0));
-    return least;
-  };
-  CHECK(least_slow_scale({}) == doctest::Approx(0.1).epsilon(0.001));
-  CHECK(least_slow_scale(for_drawn_atria({})) == doctest::Approx(0.17).epsilon(0.001));
-}
-
 TEST_CASE("records give each lane's values back to within half a step") {
   const Settings settings;
-  const RefinedModel model(settings);
+  const EgmModel model(settings);
   Random<R> random(9);
   auto state = model.initial(random);
   for (R& property : state.properties) property = random.uniform(0, 900);
@@ -150,7 +125,6 @@ TEST_CASE("records give each lane's values back to within half a step") {
       CHECK((i == d_fp && lane == 1 ? std::isnan(error) : std::abs(error) < 0.02));
     }
     CHECK(records[lane].fast_entry == (lane != 2 && lane != 3));
-    CHECK(records[lane].bridged == (lane == 3));
   }
 }
 

@@ -4,6 +4,9 @@
 #include <vector>
 
 #include <tawara/avnode/estimate.hpp>
+#include <tawara/avnode/recipes.hpp>
+#include <tawara/avnode/run/piece_estimator.hpp>
+#include <tawara/avnode/run/piece_joiner.hpp>
 #include <tawara/avnode/stream.hpp>
 
 #include "support/test.hpp"
@@ -39,7 +42,7 @@ void append(std::vector<BeatEstimate>& all, const std::vector<BeatEstimate>& mor
 
 TEST_CASE("pieces cover a record once, evenly") {
   for (const std::size_t count : {1U, 99U, 100U, 101U, 1234U}) {
-    const std::vector<Piece> pieces = cut_into_pieces(count, small, {.beats = 100});
+    const std::vector<Piece> pieces = cut_into_pieces(count, 6, {.beats = 100});
     CHECK(pieces.size() == (count + 99) / 100);
     std::size_t next = 0;
     for (const Piece& piece : pieces) {
@@ -49,33 +52,17 @@ TEST_CASE("pieces cover a record once, evenly") {
     }
     CHECK(next == count);
   }
-  CHECK(cut_into_pieces(5000, {.lag = 5000}).size() == 1);
-  CHECK_THROWS_AS(cut_into_pieces(5, small, {.beats = 0}), SettingError);
-  CHECK_THROWS_AS(cut_into_pieces(5, small, {.warm_up = 0}), SettingError);
+  CHECK(cut_into_pieces(5000, 5000).size() == 1);
+  CHECK_THROWS_AS(cut_into_pieces(5, 6, {.beats = 0}), SettingError);
+  CHECK_THROWS_AS(cut_into_pieces(5, 6, {.warm_up = 0}), SettingError);
 }
 
-TEST_CASE("any range is planned as it is within the whole record") {
-  std::vector<Beat> beats = irregular_beats(400);
-  for (std::size_t i = 5; i < beats.size(); i += 17) beats[i].ectopic = true;
+TEST_CASE("episodes may overlap, and come in any order") {
+  const std::vector<Beat> beats = irregular_beats(400);
   const std::vector<Stretch> episodes{{beats[250].time_ms, 1e9}, {0, beats[100].time_ms}, {500, 900}};
-  std::mt19937 engine(2);
-  for (const Method method : {Method::paper, Method::refined}) {
-    Settings settings{.method = method};
-    settings.refined.coupling_window = 40;
-    const avnode::detail::Planner planner(beats, {}, settings, avnode::detail::habits_of(settings).coupling,
-                                          episodes);
-    const auto whole = planner.plan(0, beats.size());
-    for (std::size_t i = 0; i < beats.size(); ++i)
-      CHECK((whole[i].flag == BeatFlag::not_af) == (i >= 100 && i < 250));
-    for (int trial = 0; trial < 50; ++trial) {
-      const std::size_t first = engine() % beats.size();
-      for (const auto& planned :
-           planner.plan(first, std::min<std::size_t>(beats.size(), first + 1 + engine() % 30))) {
-        CHECK(planned.flag == whole[planned.number - 1].flag);
-        CHECK(planned.coupling_ms == whole[planned.number - 1].coupling_ms);
-      }
-    }
-  }
+  const FlaggedBeats record(beats, {}, true, episodes);
+  for (std::size_t i = 0; i < beats.size(); ++i)
+    CHECK((record.flag(i) == BeatFlag::not_af) == (i >= 100 && i < 250));
 }
 
 TEST_CASE("pieces in any order give what estimate gives") {
@@ -96,14 +83,16 @@ TEST_CASE("pieces in any order give what estimate gives") {
 TEST_CASE("a cut between pieces neither makes nor hides a segment") {
   std::vector<Beat> beats = irregular_beats(120);
   beats[20].after_gap = true;  // a piece's first
-  beats[39].sqi = missing;     // a piece's last
   beats[57].after_gap = true;  // within the next piece's warm-up
-  beats[80].sqi = missing;     // a piece's first
+  // A piece's last and another's first are left out.
+  const std::vector<Stretch> episodes{
+      {0, beats[39].time_ms}, {beats[40].time_ms, beats[80].time_ms}, {beats[81].time_ms, 1e9}};
   std::vector<std::size_t> expected;
   for (const auto& [end, segment] :
        {std::pair{20U, 1U}, {39, 2}, {40, 0}, {57, 3}, {80, 4}, {81, 0}, {120, 5}})
     expected.resize(end, segment);
-  const Estimates cut = estimate(beats, {}, small, {.pieces = {.beats = 20, .warm_up = 8}});
+  const Estimates cut =
+      estimate(beats, {}, small, {.episodes = episodes, .pieces = {.beats = 20, .warm_up = 8}});
   CHECK(column(cut.beats, &BeatEstimate::segment) == expected);
 }
 
@@ -124,27 +113,24 @@ TEST_CASE("a stream answers after exactly its lag, and at once where a segment e
   }));
 }
 
-TEST_CASE("without a baseline, a streamed estimate is that of the record that ends a lag later") {
+TEST_CASE("in the paper's method, a streamed estimate is that of the record that ends a lag later") {
   const std::vector<Beat> beats = irregular_beats(12);
   std::vector<double> atrial_ms;
   atrial_ms.reserve(80);
   for (int k = 0; k < 80; ++k) atrial_ms.push_back(155 * k + k * k % 37);
-  for (const Method method : {Method::paper, Method::refined}) {
-    for (const Atria atria : {Atria::drawn, Atria::measured}) {
-      Settings settings{
-          .method = method, .particles = 3000, .trajectories = 50, .coupling_ms = 250, .lag = 6};
-      settings.refined.walk = true;
-      const auto all = std::span(atrial_ms).first(atria == Atria::measured ? atrial_ms.size() : 0);
-      Stream stream(settings, atria);
-      std::vector<BeatEstimate> streamed;
-      for (const Beat& beat : beats) {
-        const std::vector<double> recent(std::ranges::lower_bound(all, beat.time_ms - 2000),
-                                         std::ranges::lower_bound(all, beat.time_ms + 400));
-        append(streamed, stream.push(beat, recent));
-      }
-      REQUIRE(streamed.size() == 6);
-      CHECK(streamed[5].parameters == estimate(beats, all, settings).beats[5].parameters);
+  for (const Atria atria : {Atria::drawn, Atria::measured}) {
+    const Settings settings{
+        .method = Method::paper, .particles = 3000, .trajectories = 50, .coupling_ms = 250, .lag = 6};
+    const auto all = std::span(atrial_ms).first(atria == Atria::measured ? atrial_ms.size() : 0);
+    Stream stream(settings, atria);
+    std::vector<BeatEstimate> streamed;
+    for (const Beat& beat : beats) {
+      const std::vector<double> recent(std::ranges::lower_bound(all, beat.time_ms - 2000),
+                                       std::ranges::lower_bound(all, beat.time_ms + 400));
+      append(streamed, stream.push(beat, recent));
     }
+    REQUIRE(streamed.size() == 6);
+    CHECK(streamed[5].parameters == estimate(beats, all, settings).beats[5].parameters);
   }
 }
 

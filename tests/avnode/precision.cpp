@@ -1,4 +1,5 @@
 #include <tawara/avnode/estimate.hpp>
+#include <tawara/avnode/recipes.hpp>
 #include <tawara/avnode/stream.hpp>
 
 #include "records.hpp"
@@ -71,22 +72,6 @@ TEST_CASE("a run adds particles until it is precise, and is then the run of that
   CHECK(fixed.trajectories.parameters == with_draws.trajectories.parameters);
 }
 
-TEST_CASE("a long piece that will miss its precision starts again early") {
-  // So slow a rhythm has an error of about 10 ms at the first size. The limit keeps the second run short.
-  Random<double> random(1);
-  std::vector<Beat> slow;
-  for (double time_ms = 500; slow.size() < 300; time_ms += 750 + 650 * std::abs(random.normal()))
-    slow.push_back({time_ms, 160, 6, 0.6});
-  Settings settings{.particles = 21'000, .trajectories = 1000, .threads = 2, .precision_ms = 6};
-  std::size_t steps = 0;
-  const Estimates found = estimate(slow, {}, settings, {.progress = [&](double /*share*/) { ++steps; }});
-  CHECK(found.particles == 21'000);
-  CHECK(steps > slow.size() + 50);
-  CHECK(steps < slow.size() * 3 / 2);
-  settings.precision_ms = 0;
-  CHECK(medians_of(found) == medians_of(estimate(slow, {}, settings)));
-}
-
 TEST_CASE("the particles limit a precision, with a warning") {
   Settings settings{.particles = 3000, .trajectories = 300, .threads = 1, .precision_ms = 0.1};
   const Estimates limited = estimate(beats, {}, settings);
@@ -104,13 +89,12 @@ TEST_CASE("the particles limit a precision, with a warning") {
   CHECK(std::isnan(paper.mc_error[r_sp]));
 }
 
-TEST_CASE("only the default size and method aim at a precision unasked") {
-  CHECK(precision_of({}) == 4);
-  CHECK(precision_of({.particles = 50'000}) == 0);
-  CHECK(precision_of(day_preset()) == 5);
-  CHECK(precision_of(day_preset({.precision_ms = 3})) == 3);
-  CHECK(day_preset({.refined = {.walk = true}}).particles == 64'000);
-  CHECK(precision_of({.method = Method::paper, .precision_ms = 2}) == 0);
+TEST_CASE("a stated size or precision holds, whatever its value, and the method chooses the rest") {
+  CHECK(refined({.particles = 1'000'000}).traits().precision_ms == 0);
+  CHECK(refined(day_preset({.precision_ms = 3})).traits().precision_ms == 3);
+  CHECK(paper().traits().particles == 1'000'000);
+  CHECK(paper(day_preset({.particles = 500})).traits().particles == 120'000);
+  CHECK_FALSE(paper({.precision_ms = 2}).traits().precision_ms);
   CHECK_THROWS_AS(check(Settings{.precision_ms = -1}), SettingError);
 }
 

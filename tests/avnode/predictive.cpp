@@ -4,6 +4,7 @@
 #include <vector>
 
 #include <tawara/avnode/predictive.hpp>
+#include <tawara/avnode/recipes.hpp>
 #include <tawara/avnode/summary/compare_values.hpp>
 
 #include "support/test.hpp"
@@ -37,24 +38,32 @@ TEST_CASE("with the true parameters, free runs have the recording's RR distribut
   const Spread observed = spread_of(differences(times_of(known.beats)));
   for (const auto& atrial_ms : {known.atrial_ms, std::vector<double>{}}) {
     std::vector<double> all;
-    const auto runs = predict_intervals(known.beats, atrial_ms, known.estimates);
+    const auto runs = predict_intervals(known.beats, atrial_ms, known.estimates, paper());
     for (const auto& run : runs) all.insert(all.end(), run.begin(), run.end());
     CHECK(all.size() > 3500);
     CHECK(mean(all) == doctest::Approx(observed.mean).epsilon(0.03));
     CHECK(standard_deviation(all) == doctest::Approx(observed.sd).epsilon(0.1));
-    CHECK(runs == predict_intervals(known.beats, atrial_ms, known.estimates));
+    CHECK(runs == predict_intervals(known.beats, atrial_ms, known.estimates, paper()));
   }
 }
 
-TEST_CASE("the cap on the atrial intervals' SD takes the place of a larger one") {
-  const KnownRecording known;
-  CHECK(predict_intervals(known.beats, {}, known.estimates, {.most_atrial_sd_ms = 12}) ==
-        predict_intervals(known.beats, {}, known.estimates, {.fwave_sd_factor = 2}));
+TEST_CASE("free runs follow the heart's random entry") {
+  KnownRecording known;
+  const auto mean_interval = [&] {
+    std::vector<double> all;
+    for (const auto& run : predict_intervals(known.beats, {}, known.estimates, paper()))
+      all.insert(all.end(), run.begin(), run.end());
+    return mean(all);
+  };
+  const double always = mean_interval();
+  for (BeatEstimate& beat : known.estimates.beats) beat.replay_variation.entry.chance = {0, 0.25};
+  // After each beat, three activations in four are lost on average, of 160 ms each.
+  CHECK(mean_interval() - always == doctest::Approx(3 * 160).epsilon(0.2));
 }
 
 TEST_CASE("the ladder finds the true run on measured atria, and a close one on drawn atria") {
   const KnownRecording known;
-  const Ladder measured = fit_ladder(known.beats, known.atrial_ms, known.estimates);
+  const Ladder measured = fit_ladder(known.beats, known.atrial_ms, known.estimates, paper());
   REQUIRE(measured.beats.size() == 7);
   CHECK(measured.rms_error_ms < 1);
   for (const SimulatedBeat& beat : measured.beats) {
@@ -62,7 +71,7 @@ TEST_CASE("the ladder finds the true run on measured atria, and a close one on d
     CHECK(std::ranges::any_of(known.atrial_ms, is_cause));
     CHECK(beat.conductions.size() >= nodes_per_pathway);
   }
-  CHECK(fit_ladder(known.beats, {}, known.estimates).rms_error_ms < 15);
+  CHECK(fit_ladder(known.beats, {}, known.estimates, paper()).rms_error_ms < 15);
 }
 
 TEST_CASE("the ladder keeps clear of flags, breaks and beats without parameters") {
@@ -74,14 +83,14 @@ TEST_CASE("the ladder keeps clear of flags, breaks and beats without parameters"
     if (k >= 300) beats[k] = {.segment = 300};
     if (k >= 400) beats[k].parameters.fill(missing);
   }
-  const Ladder ladder = fit_ladder(known.beats, known.atrial_ms, known.estimates);
+  const Ladder ladder = fit_ladder(known.beats, known.atrial_ms, known.estimates, paper());
   CHECK(ladder.observed_ms == times_of(std::span(known.beats).subspan(101, 4)));
 
   for (BeatEstimate& beat : beats) beat.parameters.fill(missing);
-  CHECK(fit_ladder(known.beats, known.atrial_ms, known.estimates).beats.empty());
-  CHECK(predict_intervals(known.beats, {}, known.estimates).empty());
+  CHECK(fit_ladder(known.beats, known.atrial_ms, known.estimates, paper()).beats.empty());
+  CHECK(predict_intervals(known.beats, {}, known.estimates, paper()).empty());
   beats.pop_back();
-  CHECK_THROWS_AS(fit_ladder(known.beats, {}, known.estimates), InputError);
+  CHECK_THROWS_AS(fit_ladder(known.beats, {}, known.estimates, paper()), InputError);
 }
 
 }  // namespace predictive_test

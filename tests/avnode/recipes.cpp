@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include <tawara/avnode/estimate.hpp>
+#include <tawara/avnode/recipes.hpp>
 #include <tawara/avnode/stream.hpp>
 #include <tawara/smc/resamplers/stratified.hpp>
 
@@ -82,7 +83,7 @@ TEST_CASE("a recipe keeps its parts under other settings") {
   const Recipe recipe =
       own_recipe(160, calls).with({.method = Method::refined, .particles = 5000, .trajectories = 10});
   CHECK(recipe.name() == "paper");
-  CHECK(recipe.settings().particles == 5000);
+  CHECK(recipe.traits().particles == 5000);
   estimate(simulated::recording(3).beats, {}, recipe);
   CHECK(calls.load() > 0);
   CHECK_THROWS_AS(recipe.with({.particles = 0}), SettingError);

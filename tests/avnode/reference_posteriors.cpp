@@ -1,4 +1,5 @@
 #include <tawara/avnode/estimate.hpp>
+#include <tawara/avnode/recipes.hpp>
 #include <tawara/io/beats.hpp>
 #include <tawara/io/table.hpp>
 
@@ -57,7 +58,11 @@ DATA_TEST_CASE("the whole adenosine record runs, with its six artefact beats fla
       REQUIRE(found.beats.size() == beats.size());
       for (const BeatEstimate& beat : found.beats) {
         const bool artefact = beat.beat + 6 > beats.size();
-        CHECK(std::isnan(beat.log_lik) == artefact);
+        if (atrial.empty() && method == Method::refined) {  // it does without f-waves
+          CHECK(beat.segment != 0);
+          continue;
+        }
+        CHECK((beat.segment == 0) == artefact);
         if (artefact) CHECK(beat.flag == (atrial.empty() ? BeatFlag::bad_fwave : BeatFlag::no_atrial_data));
       }
     }
@@ -73,12 +78,11 @@ DATA_TEST_CASE("the refined method flags the T wave of iaf1_tva, which hardly mo
     }
     return mean(medians);
   };
-  const Settings settings{.method = Method::refined, .particles = 200'000};
-  const Estimates with = estimate(beats, {}, settings);
+  const Estimates with = estimate(beats, {});
   REQUIRE(beats[1].time_ms == 890);
   CHECK(with.beats[1].flag == BeatFlag::outlier);
   beats.erase(beats.begin() + 1);
-  const double moved_ms = mean_r_sp(with) - mean_r_sp(estimate(beats, {}, settings));
+  const double moved_ms = mean_r_sp(with) - mean_r_sp(estimate(beats, {}));
   MESSAGE("removing the T wave moves the mean r_sp by ", moved_ms, " ms");
   CHECK(std::abs(moved_ms) < 15);
 }

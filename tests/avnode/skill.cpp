@@ -6,6 +6,8 @@
 
 #include <tawara/avnode/summary/skill.hpp>
 
+#include <tawara/core/random.hpp>
+
 #include "support/test.hpp"
 
 namespace skill_test {
@@ -96,6 +98,23 @@ TEST_CASE("skill counts conducted intervals with a likelihood, from beat 60 on")
   CHECK(std::abs(skill.nats_per_beat - mean(gains)) < 0.001);
   CHECK(std::abs(skill.standard_error - std::sqrt(variance(gains) / static_cast<double>(gains.size()))) <
         0.001);
+}
+
+TEST_CASE("the skill's Monte Carlo error is the standard error of the groups' own skills") {
+  Random<double> random(1);
+  SkillTally tally;
+  std::vector<double> skills(LogLikDeviations{}.size());
+  for (int beat = 2; beat < 160; ++beat) {
+    std::vector<double> log_liks(skills.size());
+    for (double& each : log_liks) each = -6 + 0.1 * random.normal();
+    LogLikDeviations shares{};
+    for (std::size_t i = 0; i < skills.size(); ++i) {
+      shares[i] = static_cast<float>((log_liks[i] - mean(log_liks)) / 8);
+      skills[i] += beat >= 60 ? log_liks[i] / 100 : 0;
+    }
+    tally.add(700, mean(log_liks), true, shares);
+  }
+  CHECK(std::abs(tally.skill().mc_error / (standard_deviation(skills) / std::sqrt(8)) - 1) < 1e-4);
 }
 
 }  // namespace skill_test

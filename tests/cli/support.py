@@ -11,6 +11,8 @@ ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("TAWARA_PROGRAM", ROOT / "build" / "tawara"))
 DATA = Path(os.environ.get("TAWARA_DATA", ROOT.parent / "shared" / "data"))
 
+os.environ["TAWARA_CACHE"] = str(PROGRAM.parent / "cache")  # and not the user's own
+
 needs_data = unittest.skipUnless(DATA.exists(), f"no real data at {DATA}; set TAWARA_DATA")
 
 

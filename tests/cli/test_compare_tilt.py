@@ -29,8 +29,9 @@ class Tilt(CompareTest):
         before = [time for time in simulate(0) if time < 2000 * PHASE_S]
         after = [time for time in simulate(fall_ms) if time > before[-1] + slow]
         self.write("beats.csv", "time_ms\n" + "\n".join(map(str, before + after)))
-        self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--particles", 2000,
-                    "--method", method, "--trajectories", 100, "--threads", 1, "--out", name)
+        self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--method", method,
+                    *(("--particles", 2000, "--trajectories", 100) if method == "paper" else ()),
+                    "--threads", 1, "--out", name)
 
     def study(self, method, fall_ms):
         generator = random.Random(21)
@@ -54,9 +55,12 @@ class Tilt(CompareTest):
 
     def test_the_default_method_finds_a_fall_at_head_up(self):
         self.assert_fell(self.study("refined", fall_ms=80)[1])
+        coupling = self.rows_of("coupling", "tests.csv")[1]
+        self.assertLess(float(coupling["p_holm"]), 0.005)
+        self.assertAlmostEqual(float(coupling["mean_change"]), -100, delta=20)
 
     def test_the_default_method_finds_none_in_steady_hearts(self):
-        for test in self.study("refined", fall_ms=0):
+        for test in self.study("refined", fall_ms=0) + self.rows_of("coupling", "tests.csv"):
             self.assert_unchanged(test)
 
     def test_the_papers_method_finds_it_too(self):

@@ -94,11 +94,12 @@ class Estimate(Simulated):
             return run["settings"]["precision"], found["particles"], found["r_sp"]["mc_error"]
 
         precision, particles, error = results()
-        self.assertEqual(precision, 4)
-        self.assertLess(particles, 1_000_000)
-        self.assertLessEqual(error, precision)
+        self.assertEqual(precision, 0)
         self.assertIn("already finished", self.estimate("--fwave-mean", 160, "--resume").stdout)
-        self.assertEqual(results("--precision", 50)[:2], (50, 20_000))
+        self.assertLess(results("--precision", 50)[1], particles)
+        _, more, smaller = results("--precision", 0.7 * error)
+        self.assertGreater(more, particles)
+        self.assertLessEqual(smaller, 0.7 * error)
         self.assertEqual(results("--precision", 0.01, "--particles", 5000)[:2], (0.01, 5000))
         self.assertEqual(results("--particles", 1_000_000)[:2], (0, 1_000_000))
         self.assertIn("precision", self.estimate("--fwave-mean", 160, "--precision", -1, status=2).stderr)
@@ -110,12 +111,22 @@ class Estimate(Simulated):
             self.assertIn("bad.csv, line 4", result.stderr)
         self.assertFalse((self.dir / "out/estimates.csv").exists())
 
-    def test_the_ecg_filter_says_which_columns_it_lacks(self):
-        self.assertRegex(self.estimate(*SMALL, status=1).stderr, "beats.csv.*fwave_mean_ms")
+    def test_the_papers_ecg_filter_says_which_columns_it_lacks(self):
+        self.assertRegex(self.estimate("--method", "paper", status=1).stderr, "beats.csv.*fwave_mean_ms")
+
+    def test_the_default_needs_no_fwaves_and_gives_the_coupling_period_as_a_property(self):
+        self.assertNotIn("f-wave", self.estimate().stderr)
+        last = rows(self.dir / "out/estimates.csv")[-1]
+        limits = [float(last[f"coupling_{part}"]) for part in ("q025", "q10", "median", "q90", "q975")]
+        self.assertEqual(limits, sorted(set(limits)))
+        self.assertGreater(float(last["coupling_mc_error"]), 0)
+        found = json.loads((self.dir / "out/run.json").read_text())["results"]["coupling"]
+        self.assertLess(found["prior_q025"], found["prior_q975"])
+        self.assertGreater(found["narrowing"], 0)
 
     def test_impossible_settings_are_bad_usage(self):
         for flag, value in (("--particles", 0), ("--particles", -5), ("--trajectories", 0),
-                            ("--coupling", "nan"), ("--method", "best"), ("--beat-sd", 0),
+                            ("--coupling", "nan"), ("--method", "best"), ("--mode-bin", 0),
                             ("--threads", 1e6)):
             self.estimate("--atrial", "atrial.csv", flag, value, status=2)
 
@@ -127,10 +138,11 @@ class Estimate(Simulated):
                                 (egm + paper, ("--outlier-share", 0.2), True),
                                 (egm, ("--outlier-share", 0.2), False), (ecg, ("--copies", 5), True),
                                 (egm + paper, ("--copies", 5), True), (ecg + paper, ("--copies", 5), False),
-                                (egm, ("--atrial-sd-factor", 1), True), (egm, ecg, True),
-                                (ecg, ("--atrial-sd-factor", 1), False), (egm, ("--preset", "day"), True),
+                                (ecg, ("--beat-sd", 20), True), (egm, ecg, True),
+                                (ecg + paper, ("--atrial-sd-factor", 1), False),
+                                (egm + paper, ("--preset", "day"), True),
                                 (egm + paper, ("--precision", 1), True),
-                                (egm + ("--coupling", 300), ("--coupling-trust", 1), True)]:
+                                (egm + paper + ("--coupling", 300), ("--coupling-margin", 1), True)]:
             with self.subTest(run=run, flag=flag):
                 self.assertNotIn("no effect", self.estimate(*run, *SMALL, out="plain").stderr)
                 said = self.estimate(*run, *flag, *SMALL).stderr
@@ -142,10 +154,10 @@ class Estimate(Simulated):
         short, whole = (self.tawara("estimate", flag).stdout for flag in ("--help", "--help-all"))
         self.assertIn("--particles", short)
         self.assertIn("tawara estimate --beats", short)
-        self.assertEqual(("--jump-scale" in short, "--jump-scale" in whole), (False, True))
+        self.assertEqual(("--lead-in" in short, "--lead-in" in whole), (False, True))
 
     def test_a_run_that_would_not_fit_is_refused_with_a_size_that_would(self):
-        result = self.estimate("--atrial", "atrial.csv", "--memory", 0.2, status=2)
+        result = self.estimate("--atrial", "atrial.csv", "--method", "paper", "--memory", 0.2, status=2)
         self.assertRegex(result.stderr, r"\d+ particles and \d+ trajectories would fit")
 
     def test_an_input_is_never_overwritten(self):

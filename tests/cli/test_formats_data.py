@@ -51,6 +51,24 @@ class Matlab(ProgramTest):
             self.assertNotIn("Jane", result.stderr)
 
     @unittest.skipUnless(scipy, "SciPy is not installed")
+    def test_text_in_utf8_is_read_and_a_wrong_checksum_refused(self):
+        types = numpy.array(["normal", "ventrikulär", "normal"], dtype=object)
+        scipy.io.savemat(self.dir / "b.mat", {"type": types, "time_ms": numpy.uint16([1, 800, 1700])},
+                         do_compression=True)
+        self.assertIn("1 of them ventricular", self.tawara("inspect", "b.mat").stdout)
+        whole = (self.dir / "b.mat").read_bytes()
+        (self.dir / "b.mat").write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))
+        self.assertIn("damaged", self.tawara("inspect", "b.mat", status=1).stderr)
+
+    @unittest.skipUnless(scipy, "SciPy is not installed")
+    def test_names_stay_text(self):
+        self.write("t.csv", "case,reason,name\n007,,\U00020BB7\n012,,b\n")
+        self.tawara("to-mat", ".", "--out", ".")
+        table = scipy.io.loadmat(self.dir / "results.mat", simplify_cells=True)["t"]
+        self.assertEqual((list(table["case"]), table["reason"].dtype), (["007", "012"], object))
+        self.assertIn("\U00020BB7".encode("utf-16-le"), (self.dir / "results.mat").read_bytes())
+
+    @unittest.skipUnless(scipy, "SciPy is not installed")
     def test_scipy_reads_what_is_written_and_no_other_file_is_replaced(self):
         self.write("t.csv", "time_ms,flag,2nd value,note\n0.1,,,Übung\n800,ectopic,-3e-5,\n")
         self.tawara("to-mat", ".", "--out", ".")

@@ -20,10 +20,12 @@ class Tables(ProgramTest):
 
     def test_each_refusal_names_the_flag_that_settles_it(self):
         for text, flags in [
-            (column(INTERVALS), ["--intervals"]),
+            (column(INTERVALS, "time_ms"), ["--intervals"]),
             (column((time / 1000 for time in TIMES), "time_ms"), ["--time-unit", "s"]),
             (column((2 * time for time in TIMES), "sample"), ["--rate", "2000"]),
-            (column((f"7;{time}" for time in TIMES), "lead;onset"), ["--column", "onset"]),
+            (column((f"{time - 40};{time}" for time in TIMES), "early;onset"), ["--column", "onset"]),
+            (column((f"{time};{2 + time % 2}" for time in TIMES), "time_ms;type"),
+             ["--beat-types", "2=N,3=S"]),
             (column((f"{time:,}" for time in TIMES), "time_ms"), ["--decimal", "point"]),
         ]:
             with self.subTest(flags):
@@ -73,6 +75,18 @@ class Misreads(ProgramTest):
         once, twice = rows(self.dir / "once/beats.csv"), rows(self.dir / "twice/beats.csv")
         self.assertEqual(len(twice), 2 * len(once))
         self.assertIn("after_gap", twice[len(once)]["flag"])
+
+    def test_a_patterned_rhythm_is_no_plain_no(self):
+        for cycle, patterned in [([450, 440, 460, 445, 750], True), ([800, 830, 860, 830], False)]:
+            beats = self.write("b.csv", column(cycle * 15, "rr_ms"))
+            said = self.tawara("detect-af", "--beats", beats, "--out", "out").stdout
+            self.assertIn("no AF", said)
+            self.assertEqual("fit-block" in said, patterned)
+
+    def test_noise_alone_is_undecided(self):
+        draw = random.Random(1)
+        noise = self.write("n.csv", column((round(draw.gauss(0, 1), 3) for _ in range(7500)), "ECG"))
+        self.assertIn("undecided", self.tawara("detect-af", noise, "--rate", 250, "--out", "out").stdout)
 
     def test_inspect_says_how_a_file_is_understood(self):
         beats = self.write("b.csv", "time_s,type,qt\n0.5,N,380\n1.25,V,400\n1.5,+,\n2,N,390\n")

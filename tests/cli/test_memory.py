@@ -28,10 +28,10 @@ class Memory(ProgramTest):
         self.check("--method", "paper", "--particles", 500, "--trajectories", 40000)
 
     def test_many_trajectories_at_a_long_lag(self):
-        self.check("--particles", 500, "--trajectories", 60000, "--lag", 200)
+        self.check("--particles", 500, "--trajectories", 60000, "--lag", 200, "--samples")
 
     def test_ectopic_runs_at_a_long_lag(self):
-        self.check("--particles", 50000, "--trajectories", 200, "--lag", 200,
+        self.check("--particles", 2_000_000, "--islands", 4, "--trajectories", 200, "--lag", 200,
                    flag_of=lambda beat: "ectopic" if beat % 5 else "")
 
 

@@ -97,6 +97,28 @@ class Report(ProgramTest):
         self.assertGreater(min(widths), 1000)
         self.assertGreater(self.figure("Conduction curve", "f.layers.at(-1).count"), 5)
 
+    def test_the_coupling_period_leads_unless_it_is_stated(self):
+        self.estimate(60)
+        self.assertNotIn("Coupling period", self.browser.evaluate("figures.map(f => f.spec.title)"))
+        times = [0]
+        while times[-1] < 120_000:
+            times.append(times[-1] + random.Random(len(times)).randint(120, 200))
+        self.write("atrial.csv", "time_ms\n" + "\n".join(map(str, times)))
+        self.tawara("simulate", "--parameters", "parameters.csv", "--atrial", "atrial.csv", "--coupling", 600,
+                    "--out", ".")
+        summary = self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--out", "out").stdout
+        self.assertLess(summary.index("\ncoupling "), summary.rindex("r_sp"))
+        self.open()
+        self.assertEqual(self.browser.evaluate("figures[0].spec.title"), "Coupling period")
+        name, mean = self.browser.evaluate("[...document.querySelectorAll('td')].map(c => c.textContent)")[:2]
+        self.assertEqual(name, "Coupling period")
+        self.assertAlmostEqual(float(mean.split()[0]), 600, delta=30)
+        self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--coupling", 600,
+                    "--out", "set")
+        self.open("set")
+        self.assertNotIn("Coupling period", self.browser.evaluate("figures.map(f => f.spec.title)"))
+        self.assertIn("600 ms (stated)", self.browser.evaluate("document.querySelector('dl').textContent"))
+
     def test_hover_gives_the_values_of_the_table(self):
         self.estimate(20, "--truth", "truth.csv")
         beat, truth = rows(self.dir / "out/estimates.csv")[12], rows(self.dir / "truth.csv")[12]

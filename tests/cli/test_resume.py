@@ -3,7 +3,6 @@ import array
 import json
 import math
 import random
-import re
 import resource
 import shutil
 import signal
@@ -14,14 +13,13 @@ from pieces import RESULTS, SMALL, PiecesTest, beat_lines, contents
 from support import main, rows
 
 RUN = ("estimate", "--beats", "beats.csv", "--out", "out", *SMALL)
-QUICK_RUN = (*RUN, "--walk")  # where the method plays no part
 
 
 class Resume(PiecesTest):
     def setUp(self):
         super().setUp()
         self.beats("beats.csv", 800)
-        self.command = QUICK_RUN
+        self.command = RUN
         self.out = self.dir / "out"
         self.checkpoint = self.out / "checkpoint"
 
@@ -65,7 +63,6 @@ class Resume(PiecesTest):
         self.assertGreater(kills, 3)
 
     def test_only_unfinished_pieces_are_redone(self):
-        self.command = RUN
         expected = self.unbroken()
         self.interrupt()
         (self.checkpoint / "piece-0003.tawara").unlink()
@@ -76,11 +73,11 @@ class Resume(PiecesTest):
         self.assertIn("already finished", self.tawara(*self.command, "--resume").stdout)
 
     def test_settings_that_are_not_stated_come_from_the_earlier_run(self):
-        expected = self.unbroken("--seed", 5, "--beat-sd", 25)
-        self.interrupt("--seed", 5, "--beat-sd", 25)
+        expected = self.unbroken("--seed", 5, "--mode-bin", 4)
+        self.interrupt("--seed", 5, "--mode-bin", 4)
         (self.checkpoint / "piece-0003.tawara").unlink()
         said = self.tawara("estimate", "--beats", "beats.csv", "--out", "out", "--resume").stderr
-        self.assertRegex(said, "as in the earlier run: --particles 300.*--seed 5.*--beat-sd 25")
+        self.assertRegex(said, "as in the earlier run: --particles 300.*--seed 5.*--mode-bin 4")
         self.assertNotIn("may differ", said)
         command = json.loads((self.out / "run.json").read_text())["command"]
         self.assertEqual((self.out / "estimates.csv").read_bytes(), expected["estimates.csv"])
@@ -96,7 +93,6 @@ class Resume(PiecesTest):
         self.assert_same_files(contents(self.out), expected)
 
     def test_threads_and_jobs_change_no_estimate(self):
-        self.command = RUN
         expected = self.unbroken("--threads", 1)["estimates.csv"]
         self.assertEqual(self.unbroken("--threads", 3, "--jobs", 3)["estimates.csv"], expected)
 
@@ -109,7 +105,7 @@ class Resume(PiecesTest):
                 (piece, lambda old: old[:-1], "ends early"),
                 (piece, lambda old: b"", "cut short"),
                 (piece, lambda old: bytes(len(old)), "does not begin"),
-                (piece, lambda old: old.replace(b"format 2", b"format 3"), "later format"),
+                (piece, lambda old: old.replace(b"format 3", b"format 4"), "later format"),
                 (piece, lambda old: other, "holds piece 5"),
                 (outline, lambda old: old.replace(b"seed", b"sead"), "checksum")]:
             with self.subTest(reason):
@@ -127,7 +123,7 @@ class Resume(PiecesTest):
         before = contents(self.out)
         refusal = self.tawara(*self.command, "--resume", "--seed", 2, status=1).stderr
         self.assertIn("seed: 1 then, 2 now", refusal)
-        self.assertIn("beat_sd", self.tawara(*self.command, "--resume", "--beat-sd", 31, status=1).stderr)
+        self.assertIn("mode_bin", self.tawara(*self.command, "--resume", "--mode-bin", 3, status=1).stderr)
         self.assertIn("add --resume", self.tawara(*self.command, status=2).stderr)
         lines = beat_lines(800)
         lines[400] = lines[400].replace(",160,", ",161,")
@@ -153,17 +149,22 @@ class Resume(PiecesTest):
 
 class LongRecords(PiecesTest):
     def test_samples_line_up_with_the_rows_across_pieces(self):
-        lines = beat_lines(250)
-        lines[84] = lines[84].replace(",160,", ",9,")
+        lines = [line.rstrip() + ",\n" for line in beat_lines(250)]
+        lines[0] = lines[0].replace(",\n", ",flag\n")
+        lines[1] = lines[1].replace(",\n", ",ectopic\n")
         self.write("beats.csv", "".join(lines))
-        self.tawara(*RUN, "--samples")
-        values = array.array("f", (self.dir / "out/properties.npy").read_bytes()[-250 * 40 * 4 * 4:])
+        self.tawara("estimate", "--beats", "beats.csv", "--out", "out", "--particles", 300, "--trajectories",
+                    256, "--piece-beats", 100, "--samples")
+        values = array.array("f", (self.dir / "out/properties.npy").read_bytes()[-250 * 256 * 4 * 4:])
+        periods = array.array("f", (self.dir / "out/coupling.npy").read_bytes()[-250 * 256 * 4:])
         for k, row in enumerate(rows(self.dir / "out/estimates.csv")):
-            draws = [value for value in values[k * 160 + 1:(k + 1) * 160:4] if not math.isnan(value)]
+            draws = [value for value in values[k * 1024 + 1:(k + 1) * 1024:4] if not math.isnan(value)]
             self.assertEqual(bool(draws), bool(row["r_sp_median"]))
-            self.assertEqual(row["flag"] == "bad_fwave", k == 83)
+            self.assertEqual(row["segment"] == "", k == 0)
             if draws:
                 self.assertAlmostEqual(statistics.median(draws), float(row["r_sp_median"]), delta=0.06)
+                self.assertAlmostEqual(statistics.median(periods[k * 256:(k + 1) * 256]),
+                                       float(row["coupling_median"]), delta=0.06)
 
     def test_gaps_and_time_outside_af_are_segments(self):
         times = [int(line.split(",")[0]) for line in beat_lines(600)[1:]]
@@ -207,7 +208,6 @@ class LongRecords(PiecesTest):
 
     def test_the_day_preset_runs_the_smaller_size_that_it_records_and_changes_nothing_else(self):
         self.beats("beats.csv", 5)
-        full = dict(re.findall(r"--(\w+) N=(\d+)", self.tawara("estimate", "--help").stdout))
 
         def run(*flags):
             self.tawara("estimate", "--beats", "beats.csv", "--out", "out", *flags)
@@ -216,16 +216,16 @@ class LongRecords(PiecesTest):
 
         for method in "paper", "refined":
             settings, estimates = run("--preset", "day", "--method", method)
-            stated = []
-            for size in "particles", "trajectories":
-                self.assertLess(settings[size], int(full[size]))
-                stated += [f"--{size}", settings[size]]
-            stated += ["--precision", settings["precision"]]
+            stated = [word for name in ("particles", "trajectories", "precision", "lag")
+                      if settings[name] is not None for word in (f"--{name}", settings[name])]
+            usual = run("--method", method, "--particles", 500)[0]
+            self.assertLess(settings["trajectories"], usual["trajectories"])
             self.assertEqual(run("--method", method, *stated), (settings, estimates))
 
     def test_memory_is_refused_before_the_extraction(self):
         self.tawara("synthesize", "--duration", 30, "--out", "raw")
-        result = self.tawara("estimate", "raw/synthetic", "--out", "out", "--memory", 0.05, status=2)
+        result = self.tawara("estimate", "raw/synthetic", "--out", "out", "--memory", 0.05, "--method",
+                             "paper", status=2)
         self.assertIn("would fit", result.stderr)
         self.assertNotIn("beats,", result.stderr)
 

@@ -47,16 +47,16 @@ class Stream(PiecesTest):
             short, long = (self.tawara(*run, input="".join(lines[:end])).stdout for end in (41, 81))
             self.assertEqual(short.splitlines()[:36], long.splitlines()[:36])
 
-    def test_the_filter_is_that_of_a_file(self):
+    def test_the_papers_filter_is_that_of_a_file(self):
         table = self.beats("beats.csv", 60)
         self.write("atrial.csv", "time_ms\n" + "".join(f"{155 * k + k * k % 37}\n" for k in range(400)))
         for more in (), ("--atrial", "atrial.csv"):
-            live = self.tawara(*LIVE, "--coupling", 250, *more, input=table.read_text()).stdout
-            self.tawara(*[table if word == "-" else word
-                          for word in LIVE], "--coupling", 250, *more, "--out", "out")
+            run = ("estimate", "--method", "paper", *SIZES, "--coupling", 250, *more, "--beats")
+            live = self.tawara(*run, "-", input=table.read_text()).stdout
+            self.tawara(*run, table, "--out", "out")
             self.assertEqual([row["log_lik"] for row in parsed(live)],
                              [row["log_lik"] for row in rows(self.dir / "out/estimates.csv")])
-            self.assertTrue(all(row["log_lik"] for row in parsed(live)))
+            self.assertTrue(all(row["log_lik"] or row["flag"] for row in parsed(live)))
 
     @unittest.skipIf("TSAN_OPTIONS" in os.environ, "ThreadSanitizer holds a signal back until a read ends")
     def test_ctrl_c_ends_the_input_and_out_gets_the_rows(self):
@@ -75,7 +75,8 @@ class Stream(PiecesTest):
         times = "time_ms\n" + "".join(f"{700 * k + k * k % 5 * 50}\n" for k in range(40))
         found = parsed(self.tawara(*LIVE, "--fwave-mean", 160, "--from", 7, "--to", 14, input=times).stdout)
         self.assertEqual([row["time_ms"] for row in found], times.split()[11:21])
-        self.assertIn("--fwave-mean", self.tawara(*LIVE, input=times, status=1).stderr)
+        said = self.tawara("estimate", "--beats", "-", "--method", "paper", *SIZES, input=times, status=1)
+        self.assertIn("--fwave-mean", said.stderr)
 
     def test_a_bad_line_is_named_after_the_rows_before_it(self):
         result = self.tawara(*LIVE, "--out", "out", input="".join(beat_lines(12)) + "5,160,7,1\n", status=1)

@@ -2,6 +2,7 @@
 import json
 import math
 import random
+import statistics
 import unittest
 
 from support import ProgramTest, main, rows
@@ -105,6 +106,34 @@ class Trends(ProgramTest):
         line = np.polyfit(intervals[:-1][order].mean(axis=1), intervals[1:][order].min(axis=1), 1)
         self.assertAlmostEqual(float(table[-1]["rr_envelope"]), np.polyval(line, 1000), delta=0.051)
         self.assertEqual(table[0]["rr_envelope"], "")
+
+    def test_the_coupling_period_has_trends_and_only_an_inferred_one_has_a_day(self):
+        self.write("beats.csv", sampled_day(0, hours=1))
+        for stated in ((), ("--coupling", 400)):
+            self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--samples", "--out", "out",
+                        *stated)
+            beats = [beat for beat in rows(self.dir / "out/estimates.csv")
+                     if float(beat["time_ms"]) < 60_000 and beat["coupling_median"]]
+            minute = rows(self.dir / "out/trends.csv")[0]
+            for ours, theirs in (("mean", "median"), ("q025", "q025"), ("q975", "q975")):
+                mean = statistics.fmean(float(beat["coupling_" + theirs]) for beat in beats)
+                self.assertAlmostEqual(float(minute["coupling_" + ours]), mean, delta=0.11)
+            self.assertEqual("coupling_night" in self.day(), not stated)
+            self.write("phases.csv", "phase,from_s,to_s\nfirst,0,60\nsecond,60,\n")
+            self.tawara("compare", "phases", "out", "--phases", "phases.csv", "--out", "phases")
+            found = [row for row in rows(self.dir / "phases/phases.csv") if row["property"] == "coupling"]
+            self.assertEqual(len(found), 0 if stated else 2)
+            for row in found[:1]:
+                self.assertLess(float(row["q025"]), float(minute["coupling_mean"]))
+                self.assertGreater(float(row["q975"]), float(minute["coupling_mean"]))
+
+    def test_the_same_beats_under_two_priors_are_not_compared(self):
+        self.write("beats.csv", sampled_day(0, hours=1))
+        for out, options in (("off", ()), ("on", ("--prior", "paper", "--training", 0.02))):
+            self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--out", out, *options)
+        self.write("manifest.csv", "patient,run,phase\n1,off,off\n1,on,on\n")
+        refusal = self.tawara("compare", "cohort", "manifest.csv", "--out", "drug", status=1)
+        self.assertIn("differ in their prior", refusal.stderr)
 
     def test_too_little_data_gives_empty_cells_and_reasons(self):
         self.estimate(sampled_day(0, hours=3))

@@ -132,7 +132,7 @@ TEST_CASE("whatever is not used or may be misread is named") {
   for (const auto& [bytes, remark] : std::initializer_list<std::pair<const char*, const char*>>{
            {"time_ms,qt,lead\n0,380,II\n800,390,II\n", "not used: 'qt', 'lead'"},
            {"time_ms,type\n0,N\n800,odd\n", "line 3: the beat type 'odd' is not known"},
-           {"time_ms,type\n0,1\n800,5\n1600,1\n2400,1\n3000,1\n", "holds no beat types that are known"},
+           {"time_ms,type\n0,1\n800,5\n1600,1\n2400,1\n3000,1\n", "took the beat types 1=N,5=V"},
            {"ECG_R_Peaks\n200\n600\n1000\n",
             "150 beats a minute. Whole numbers may as well be sample numbers"},
            {"rr_ms\n800\n700\n", "intervals have no origin"},
@@ -223,6 +223,66 @@ TEST_CASE("times go on across midnight, in any unit, and around remarks and sect
   CHECK_REFUSED(beats_from("time\n01/02/2024 10:00:00\n01/05/2024 10:00:00\n"), "day or month first");
   CHECK_REFUSED(beats_from("1,800\n2,790\n3,810\n4,820\n5,830\n"), "one number or two");
   CHECK_REFUSED(beats_from("t\n1700000025921\n1700000025862\n"), "1700000025862 follows 1700000025921");
+}
+
+TEST_CASE("rows without a type mark events, poor signal makes gaps, and rhythm labels episodes") {
+  const support::Scratch scratch;
+  const auto [beats, form] =
+      read_beat_file(scratch.write("b.csv",
+                                   "time_s,beat_type,rhythm_label,bad_signal,bad_signal_label\n1,N,N,False,"
+                                   "\n2,N,N,False,\n2,,,True,Start1\n"
+                                   "3,N,N,False,\n3.5,,,True,End1\n4,S,AFIB,False,\n4.6,S,AFIB,False,\n4.6,S,"
+                                   "AFIB,False,\n5.3,V,AFIB,False,\n"));
+  REQUIRE(times_of(beats) == Values{1000, 2000, 3000, 4000, 4600, 5300});
+  CHECK(std::ranges::equal(beats, std::array{false, false, true, true, false, false}, {}, &Beat::after_gap));
+  REQUIRE(form.rhythms.size() == 2);
+  CHECK((form.rhythms[1].name == "AFIB" && form.rhythms[1].stretch == Stretch{4000, 5301}));
+}
+
+TEST_CASE("values tell intervals and times where no heading does") {
+  std::string one, two, headed = "Average,Data\n", timed = "onset,qt\n", stamped = "stamp,gap\n";
+  std::string rated = "Rpeaks,Sampling_Rate\n", logged = "time_s,HR [bpm]\n", paced = logged, sampled;
+  Values truth{0};
+  for (int i = 0; i < 40; ++i) {
+    const int rr_ms = 600 + i * 274 % 400;
+    const double ms = truth.emplace_back(truth.back() + rr_ms);
+    one += detail::text(rr_ms, '\n');
+    two += detail::text(ms / 1000, ' ', rr_ms / 1000.0, '\n');
+    headed += detail::text(75 + i % 3, ',', rr_ms, '\n');
+    timed += detail::text(ms, ',', 360 + i * 7 % 40, '\n');
+    stamped += detail::text("10:00:", 10 + (ms + (i % 9 == 0 ? 90 : 0)) / 1000, ',', rr_ms, '\n');
+    rated += detail::text(ms / 2, ",500\n");
+    logged += detail::text(i + 0.01 * (i % 3), ",62\n");
+    paced += detail::text(ms / 1000, ',', 60'000 / rr_ms, '\n');
+    for (int k = 0; k < 25; ++k)
+      sampled += detail::text(std::round(600 + 90 * std::sin((25 * i + k) / 40.0)), '\n');
+  }
+  for (const std::string& bytes : {one, two, headed, stamped}) CHECK(beat_times_from(bytes) == truth);
+  CHECK(beat_times_from(stamped, {.intervals = true}) == truth);
+  CHECK(beat_times_from("[Params]\nInterval=238\n[ExtraData]\n[Summary-123]\n60\t0\t60\n[HRData]\n" + one) ==
+        truth);
+  truth.erase(truth.begin());
+  for (const std::string& bytes : {timed, rated, paced}) CHECK(beat_times_from(bytes) == truth);
+  CHECK_REFUSED(beats_from(logged), "log of the heart rate");
+  CHECK_REFUSED(beats_from(sampled), "must ascend");
+}
+
+TEST_CASE("numeric beat types are read where they are plain, and otherwise need a map") {
+  const auto ectopics = [](const std::string& codes, const TableOptions& options = {}) {
+    std::string bytes = "rr_ms,annot\n";
+    for (const char code : codes) bytes += detail::text("800,", code, '\n');
+    return std::ranges::count(beats_from(bytes, options), true, &Beat::ectopic);
+  };
+  CHECK(ectopics("00100010") == 2);
+  CHECK(ectopics("11511181") == 1);
+  CHECK(ectopics("00200010", {.beat_types = "0=N,1=S,2=V"}) == 1);
+  CHECK_REFUSED(ectopics("00200010"), "line 4", "`beat_types`");
+  CHECK_REFUSED(ectopics("000000011111"), "`beat_types`");
+}
+
+DATA_TEST_CASE("every case of VitalDB's arrhythmia database opens, with its rhythms") {
+  for (const auto& entry : std::filesystem::directory_iterator(support::data("arrdb")))
+    CHECK_FALSE(read_beat_file(entry.path()).form.rhythms.empty());
 }
 
 TEST_CASE("atrial activations may follow faster than beats") {

@@ -68,6 +68,8 @@ TEST_CASE("formats that are not read are named, with a way to convert them") {
   refused(std::string(16, '\0') + "SCPECG", "SCP", "save2gdf");
   refused("<?xml version='1.0'?>\n<AnnotatedECG>", "aECG", "save2gdf");
   refused("fLaC", "FLAC", "xform");
+  refused("ALIVE" + std::string(3, '\0'), "Kardia", "export");
+  CHECK_REFUSED(open_recording(scratch.write("00000000.log", std::string(64, '\0'))), "WorkMate");
 }
 
 DATA_TEST_CASE("real exports of LabSystem Pro and CardioLab keep their names, rates and scales") {

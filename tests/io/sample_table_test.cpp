@@ -164,6 +164,15 @@ TEST_CASE("a column that ascends to the end is no channel, but a slow signal and
   CHECK(table.samples(2).back() == 2);
 }
 
+TEST_CASE("a worded count is no header, a column may state the rate, and a cell is no signal") {
+  const SampleTable worded("sec,CH1,CH2,\n,30 samples,30 samples,\n0,1.5,2\n0.004,0.5,1\n0.008,2.5,3\n");
+  CHECK((worded.recording.channels().at(0).name == "CH1" && worded.samples() == Values{1.5, 0.5, 2.5}));
+  CHECK(SampleTable("II,fs\n1.5,360\n0.5,360\n2.5,360\n").rate_hz() == 360);
+  std::string cell = "type,signal\necg,\"1";
+  for (int i = 0; i < 50; ++i) cell += ",12";
+  CHECK_REFUSED(SampleTable(cell + "\"\n"), "one cell holds a whole signal");
+}
+
 TEST_CASE("a line that names the patient is no header") {
   for (const std::string line : {"Patient: Doe, Jane\n", "Name,Jane Doe\n"}) {
     const SampleTable table(line + "1.5,2.5\n0.5,1.5\n3.5,0.5\n", {.rate_hz = 250});

@@ -131,4 +131,9 @@ TEST_CASE("what is no table is refused") {
   CHECK_REFUSED(read_table("absent.csv"), "absent.csv", "No such file");
 }
 
+TEST_CASE("names that differ only in their kind of space are one") {
+  CHECK(detail::with_plain_spaces("Case\u00A0A\u202F1") == "Case A 1");
+  CHECK(detail::name_key("Time\u2009(ms)") == "time_ms");
+}
+
 }  // namespace tawara::io::test

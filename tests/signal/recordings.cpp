@@ -14,7 +14,8 @@ DATA_TEST_CASE("R peaks and ectopic beats agree with the cardiologists of MIT-BI
   CHECK(score.beats.sensitivity() >= 0.995);
   CHECK(score.beats.predictivity() >= 0.995);
   CHECK(score.ectopics.sensitivity() >= 0.85);
-  CHECK(score.ectopics.predictivity() >= 0.85);
+  CHECK(score.ectopics.predictivity() >= 0.9);
+  CHECK(score.aberrant < 60);  // about half of those labelled so
 }
 
 DATA_TEST_CASE("the beats of iaf1_tva are the authors', but for their T wave at 890 ms") {

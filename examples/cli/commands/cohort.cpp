@@ -57,15 +57,16 @@ study::SlurmProgram this_program() {
 
 study::CohortPlan make_plan(CohortFlags& flags, bool runs_here) {
   EstimatorFlags& shared = flags.shared;
-  shared.settle();
+  shared.complete();
   shared.options.command = repeating_command();
   shared.add_to_command(study::take_cohort_settings(shared.out, stated_settings(), shared.settings,
                                                     shared.options, terminal()));
-  study::CohortPlan plan = study::plan_cohort(flags.manifest, shared.source, built_in_recipe(shared.settings),
-                                              shared.out, shared.options, shared.memory_gb, terminal());
+  const avnode::Recipe recipe = avnode::recipe_for(shared.settings);
+  study::CohortPlan plan = study::plan_cohort(flags.manifest, shared.source, recipe, shared.out,
+                                              shared.options, shared.memory_gb, terminal());
   shared.warn_of_flags_without_effect({std::ranges::all_of(
       plan.recordings, [](const auto& each) { return each.source.has_measured_atria(); })});
-  const std::filesystem::path script = study::write_slurm_scripts(plan, this_program());
+  const std::filesystem::path script = study::write_slurm_scripts(plan, recipe, this_program());
   std::cout << plan.recordings.size() << " recordings in about "
             << plan.recordings.back().first_slot + plan.recordings.back().slots << " pieces\n";
   if (runs_here) return plan;
@@ -74,7 +75,7 @@ study::CohortPlan make_plan(CohortFlags& flags, bool runs_here) {
       terminal().warn(flag_for(name) +
                       " has no effect on a plan; each task takes the cores that it is given");
   }
-  std::cout << "submit them with: sh " << study::shell_word(script.string()) << " [options for sbatch]\n";
+  std::cout << "submit them with: sh " << shell_word(script.string()) << " [options for sbatch]\n";
   return plan;
 }
 
@@ -86,7 +87,7 @@ study::CohortPlan saved_plan(const CohortFlags& flags, std::size_t jobs) {
 }
 
 study::Cohort cohort_of(const study::CohortPlan& plan) {
-  return {plan, built_in_recipe(plan.settings), terminal()};
+  return {plan, avnode::recipe_for(plan.settings), terminal()};
 }
 
 void finish_cohort(const study::CohortPlan& plan, bool estimates) {

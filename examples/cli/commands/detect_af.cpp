@@ -8,7 +8,8 @@ namespace {
 void define_detect_af(const Command& command) {
   auto* options =
       add_job(command, study::detect_af, [](const report::AfFindings& findings, const study::Destination&) {
-        return report::verdict(findings);
+        return report::verdict(findings) +
+               (findings.detection.is_patterned() ? "; irregular but patterned, so try fit-block" : "");
       });
   const Option record = add_record_options(command, &options->input);
   command.option("--beats", &options->beats, "A table of beat times, in place of a RECORD")

@@ -42,8 +42,8 @@ void estimate_standard_input(const EstimatorFlags& flags) {
   };
   end_input_on_interrupt();
   const study::EstimateResult result =
-      study::estimate_live({"standard input", next, std::cout}, flags.source, built_in_recipe(flags.settings),
-                           flags.out, flags.options, terminal());
+      study::estimate_live({"standard input", next, std::cout}, flags.source,
+                           avnode::recipe_for(flags.settings), flags.out, flags.options, terminal());
   if (!flags.out.empty()) std::cerr << result.summary << "results are in " << flags.out << '\n';
 }
 
@@ -53,7 +53,7 @@ void run_estimate(EstimatorFlags& flags) {
     throw UsageError("estimate needs a RECORD or --beats FILE");
   if (!live && flags.out.empty()) throw UsageError("--out is required");
   if (!live) flags.source = study::with_own_activations(flags.source);
-  flags.settle();
+  flags.complete();
   flags.options.command = program_arguments();
   std::erase(flags.options.command, "--resume");
   if (flags.options.resume && !live)
@@ -62,7 +62,7 @@ void run_estimate(EstimatorFlags& flags) {
   flags.warn_of_flags_without_effect({flags.source.has_measured_atria(), live});
   if (live) return estimate_standard_input(flags);
   const study::EstimateResult result =
-      study::estimate(flags.source, built_in_recipe(flags.settings), flags.out, flags.options, terminal());
+      study::estimate(flags.source, avnode::recipe_for(flags.settings), flags.out, flags.options, terminal());
   std::cout << result.summary << "results are in " << flags.out << '\n';
 }
 

@@ -5,12 +5,24 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <functional>
+#include <span>
 
-#include <tawara/avnode/settings.hpp>
-#include <tawara/core/random.hpp>
+#include <tawara/avnode/network/variation.hpp>
 #include <tawara/core/series.hpp>
 
 namespace tawara::avnode {
+
+/// How atrial activations are drawn from a beat's f-wave features.
+struct AtrialModel {
+  double sd_factor = 4;         ///< the intervals' SD over the f-wave's
+  double sufficient_sqi = 0.3;  ///< below this the mean interval is uncertain,
+  double sqi_spread_ms = 1000;  ///< with an SD of this times the squared shortfall
+  double least_mean_ms = 100;
+  double most_mean_ms = 250;
+  double least_interval_ms = 50;
+};
+
 namespace detail {
 
 template <class A, class R>
@@ -25,6 +37,19 @@ concept DrawsAtriaAs = requires(const A& source, const Beat& beat, Random<R>& ra
 /// AtrialModel::least_interval_ms is drawn again.
 template <class A>
 concept AtrialSource = detail::DrawsAtriaAs<A, double> && detail::DrawsAtriaAs<A, Batch<float>>;
+
+/// Draws one atrial interval in ms.
+using DrawInterval = std::function<double(Random<double>&)>;
+
+/// Any AtrialSource's `intervals`, for scalar code that is not a template.
+using AnyAtria = std::function<DrawInterval(const Beat&, Random<double>&)>;
+
+/// A beat with flawless f-waves of these atria.
+inline Beat fwaves_of(const Variation& heart) {
+  return {.fwave_mean_ms = heart.atrial_interval_ms,
+          .fwave_sd_ms = heart.atrial_interval_ms * heart.atrial_variation / AtrialModel{}.sd_factor,
+          .sqi = 1};
+}
 
 /// Normal intervals from a beat's f-wave features, whose mean is uncertain where the signal is poor.
 struct FwaveAtria {
@@ -42,6 +67,11 @@ struct FwaveAtria {
     return [mean, sd](Random<R>& from) { return simd::multiply_add(from.normal(), sd, mean); };
   }
 };
+
+/// Whether any beat has f-wave features.
+inline bool has_any_fwaves(std::span<const Beat> beats) {
+  return std::ranges::any_of(beats, [](const Beat& beat) { return !std::isnan(beat.fwave_mean_ms); });
+}
 
 namespace detail {
 

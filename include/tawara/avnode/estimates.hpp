@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include <tawara/avnode/network/parameters.hpp>
+#include <tawara/avnode/network/variation.hpp>
 #include <tawara/avnode/summary/skill.hpp>
 #include <tawara/core/statistics.hpp>
 
@@ -65,7 +65,7 @@ struct BeatEstimate {
   std::size_t beat = 0;  ///< its place in the input, from 1
   double time_ms = 0;
   BeatFlag flag = BeatFlag::none;
-  std::size_t segment = 0;  ///< counts from 1 each fresh start of the filter; 0 outside any
+  std::size_t segment = 0;  ///< counts from 1 the unbroken runs of usable beats; 0 outside any
   double log_lik = missing;
   double ess = missing;
   PerProperty<PropertySummary> properties{};
@@ -74,17 +74,16 @@ struct BeatEstimate {
       parameters{};  ///< of one smoothed trajectory, for replaying the model; missing without estimates
   std::vector<PropertySummary> extras{};  ///< one for each of the network's parameters past the twelfth
   double replay_coupling_ms = missing;    ///< the coupling period that goes with `parameters`
-  /// One draw of the patient's baseline, another at each beat: the twelve parameters, the network's extras
-  /// and the coupling period. Empty where the recipe has none.
-  std::vector<double> baseline{};
-  /// The quantity of the baseline that lies at the edge of its prior, counted from 1; 0 for none.
+  Variation replay_variation{};           ///< and how beats vary around them
+  double given_coupling_ms = missing;     ///< the period that the filter took, where it infers none
+  /// Which of MethodTraits::edge_names lies at the edge of what the method covers, from 1; 0 for none.
   std::size_t at_edge = 0;
-  /// The Monte Carlo error of each property's median: its SD over seeds, in ms. Only a recipe with a baseline
-  /// gives one, from 1600 particles on.
+  /// The Monte Carlo error of each property's median, where the method gives one: its SD over seeds, in ms.
   PerProperty<double> mc_error = all_missing;
   /// The same for the mean of those medians over the 60 s up to this beat.
   PerProperty<double> minute_mc_error = all_missing;
   std::size_t particles = 0;  ///< of its step
+  LogLikDeviations log_lik_deviations{};
 };
 
 /// The smoothed draws of one beat, laid out [trajectory][value].
@@ -115,7 +114,7 @@ struct Estimates {
   Trajectories trajectories;                    ///< filled on request
   std::vector<std::string> warnings;
   PropertySummary coupling{};  ///< where the recipe infers the period: each figure's median over the beats
-  Skill skill{};               ///< in foretelling each beat before it was seen
+  Skill skill{};               ///< in predicting each beat before it was seen
   /// The Monte Carlo error of a one-minute mean of each property's medians: the RMS over the minutes, in ms.
   PerProperty<double> mc_error = all_missing;
   std::size_t particles = 0;  ///< the most that a step took

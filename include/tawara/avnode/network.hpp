@@ -10,8 +10,7 @@
 #include <vector>
 
 #include <tawara/avnode/network/policy.hpp>
-#include <tawara/core/random.hpp>
-#include <tawara/core/statistics.hpp>
+#include <tawara/avnode/network/variation.hpp>
 
 namespace tawara::avnode {
 
@@ -28,13 +27,6 @@ constexpr Pathway pathway_of(std::size_t node, std::size_t nodes = nodes_per_pat
 struct Coupling {
   double refractory_period_ms = 250;
   double delay_ms = 60;
-};
-
-/// How atrial activations get into the pathways. The defaults are those of the published network.
-struct Entry {
-  std::array<double, 2> chance{1, 1};  ///< that one reaches the fast and the slow pathway
-  /// One that is blocked at a first node keeps it refractory for a random share, up to this, of r_min.
-  double concealment = 0;
 };
 
 /// An impulse on its way to a node.

@@ -19,8 +19,8 @@ namespace detail {
 
 inline constexpr std::size_t basic_stimuli = 8;
 
-/// As check_prior, it keeps the SIMD network's times in range and its queues from overflowing. Other laws are
-/// checked as they run.
+/// As check(Prior), it keeps the SIMD network's times in range and its queues from overflowing. Other laws
+/// are checked as they run.
 template <StatedNetwork Policy>
 void check_paced(std::span<const double> draw) {
   using tawara::detail::text;

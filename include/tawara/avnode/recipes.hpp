@@ -4,45 +4,40 @@
 // an AtrialSource, and a kernel, resampler or backward sampler of smc. A recipe is compiled where it is made.
 
 #include <concepts>
-#include <memory>
 
-#include <tawara/avnode/detail/refined_procedure.hpp>
-#include <tawara/avnode/pacing.hpp>
-#include <tawara/avnode/paper/detail/paper_procedure.hpp>
+#include <tawara/avnode/paper/method.hpp>
+#include <tawara/avnode/refined/method.hpp>
 #include <tawara/avnode/run/recipe.hpp>
 
 namespace tawara::avnode {
-namespace detail {
-
-template <template <class> class Kind, class Parts>
-Recipe make_recipe(Method method, Settings settings, const Parts& parts) {
-  settings.method = method;
-  const auto pacer = [network = parts.network](auto draws, const PacingProtocol& protocol) {
-    return pace(network, draws, protocol);
-  };
-  return {std::make_shared<const Kind<Parts>>(parts), pacer, settings};
-}
-
-}  // namespace detail
 
 /// The method of Karlsson et al. 2025.
 template <std::copy_constructible... Parts>
-Recipe paper(const Settings& settings = {}, const Parts&... parts) {
-  return detail::make_recipe<detail::PaperProcedure>(Method::paper, settings, detail::sort_parts(parts...));
+Recipe paper(Settings settings = {}, const Parts&... parts) {
+  settings.method = Method::paper;
+  return Recipe(PaperMethod<decltype(detail::sort_parts(parts...))>{detail::sort_parts(parts...)}, settings);
 }
 
 /// The default method.
 template <std::copy_constructible... Parts>
-Recipe refined(const Settings& settings = {}, const Parts&... parts) {
-  return detail::make_recipe<detail::RefinedProcedure>(Method::refined, settings,
-                                                       detail::sort_parts(parts...));
+Recipe refined(Settings settings = {}, const Parts&... parts) {
+  settings.method = Method::refined;
+  return Recipe(RefinedMethod<decltype(detail::sort_parts(parts...))>{detail::sort_parts(parts...)},
+                settings);
 }
 
 /// The recipe that the settings name. Like all that takes bare Settings, it is a template so that only a unit
-/// that calls it compiles the filters.
-template <class = void>
+/// that calls it compiles the filters. Its argument names the instruction set, so that a unit fails to link
+/// against a tawara::compiled for another.
+template <class = Batch<float>>
 Recipe recipe_for(const Settings& settings) {
   return settings.method == Method::paper ? paper(settings) : refined(settings);
 }
+
+#ifdef TAWARA_COMPILED  // see compiled.cpp
+extern template Recipe paper<>(Settings);
+extern template Recipe refined<>(Settings);
+extern template Recipe recipe_for<>(const Settings&);
+#endif
 
 }  // namespace tawara::avnode

@@ -6,6 +6,6 @@
 
 namespace tawara {
 
-inline constexpr std::string_view version = "0.2.0";
+inline constexpr std::string_view version = "0.3.0";
 
 }  // namespace tawara

@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include <tawara/io/annotation.hpp>
+
 namespace tawara::io {
 
 /// How a file of beats or activations was understood.
@@ -12,6 +14,7 @@ struct EventForm {
   bool intervals = false;  ///< it holds intervals, so its first event was put at 0 ms
   std::vector<std::string> used_columns{};
   std::vector<std::string> unused_columns{};
+  std::vector<Rhythm> rhythms{};  ///< from a column of rhythm labels
 };
 
 }  // namespace tawara::io

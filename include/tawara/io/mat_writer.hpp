@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <filesystem>
 #include <set>
@@ -36,17 +37,14 @@ inline std::string matlab_name(std::string_view wanted, std::set<std::string>& t
 }
 
 inline matvar_t* mat_text(const std::string& words) {
-  std::vector<std::uint16_t> units;
-  for (const char letter : words) {
-    const auto byte = static_cast<unsigned char>(letter);
-    if ((byte & 0xC0U) == 0x80 && !units.empty()) {
-      units.back() = static_cast<std::uint16_t>(units.back() << 6 | (byte & 0x3FU));
-    } else {
-      units.push_back(byte < 0x80 ? byte : byte & (byte < 0xE0 ? 0x1FU : 0x0FU));
-    }
-  }
-  std::array<std::size_t, 2> size{units.empty() ? 0U : 1U, units.size()};
-  return Mat_VarCreate(nullptr, MAT_C_CHAR, MAT_T_UTF16, 2, size.data(), units.data(), 0);
+  thread_local Converter encode("UTF-8",
+                                std::endian::native == std::endian::little ? "UTF-16LE" : "UTF-16BE");
+  std::string units = encode(words);
+  std::array<std::size_t, 2> size{units.empty() ? 0U : 1U, units.size() / 2};
+  // SciPy refuses a whole file over a surrogate pair in UTF-16, but not in MATLAB's plain units.
+  const bool pairs = std::ranges::any_of(words, [](unsigned char byte) { return byte >= 0xF0; });
+  return Mat_VarCreate(nullptr, MAT_C_CHAR, pairs ? MAT_T_UINT16 : MAT_T_UTF16, 2, size.data(), units.data(),
+                       0);
 }
 
 /// Numbers with NaN for empty cells, or else a list of texts.
@@ -56,11 +54,12 @@ inline matvar_t* mat_column(const Table& table, std::size_t column) {
   while (numbers.size() < table.rows()) {
     const std::string cell = table.text(numbers.size(), column);
     const auto number = cell.empty() ? missing : to_number<double>(cell);
-    if (!number) break;
+    if (!number || (cell.size() > 1 && cell[0] == '0' && is_digit(cell[1]))) break;  // "007" is a name
     numbers.push_back(*number);
   }
   // These hold text, even where all cells are empty or look like numbers.
-  if (numbers.size() == table.rows() && !is_among(table.columns()[column], " flag patient phase "))
+  if (numbers.size() == table.rows() &&
+      !is_among(table.columns()[column], " flag patient phase baseline label reason clock "))
     return Mat_VarCreate(nullptr, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, size.data(), numbers.data(), 0);
   VariableHandle cells(Mat_VarCreate(nullptr, MAT_C_CELL, MAT_T_CELL, 2, size.data(), nullptr, 0));
   for (std::size_t row = 0; row < table.rows(); ++row)

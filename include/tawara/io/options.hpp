@@ -38,6 +38,7 @@ struct TableOptions {
 
   std::string atrial_column{};  ///< as `column`, for atrial activations alone
   bool needs_origin = false;    ///< the times will be paired with others, so intervals draw a warning
+  std::string beat_types{};     ///< what the codes in a column of beat types stand for, as in "0=N,1=V"
 };
 
 }  // namespace tawara::io

@@ -39,12 +39,13 @@ inline std::string estimate_text(const avnode::Trends& trends, const avnode::Est
   std::string caveat = detail::caveat(suitability, estimates.skill);
   if (!caveat.empty()) caveat.back() = '\n';
   out << caveat << trends.whole.beats << " beats, " << trends.whole.flagged << " flagged; "
-      << (inputs.atrial_ms.empty() ? "ECG" : "EGM") << " filter, method " << inputs.recipe.name();
+      << (inputs.atrial_ms.empty() ? "ECG" : "EGM") << " filter, method " << inputs.recipe.name()
+      << (inputs.recipe.has_own_network() ? " on your own network" : "");
   if (trends.properties_inferred() == avnode::property_count)
     out << ", coupling period " << detail::fixed_coupling_in_words(estimates, inputs);
   out << "\nskill against a histogram: " << detail::skill_in_words(estimates.skill) << '\n';
-  if (!std::isnan(estimates.coupling.median))
-    out << "particles: " << detail::particles_in_words(estimates, inputs.recipe.settings()) << '\n';
+  if (inputs.recipe.traits().gives_mc_errors)
+    out << "particles: " << detail::particles_in_words(estimates, inputs.recipe) << '\n';
   if (trends.segments > 1) out << trends.segments << " segments; segments.csv says what parts them\n";
   const auto [resolved, mostly_prior] = detail::sort_properties(trends, estimates);
   if (!resolved.empty() || !trends.whole.extras.empty())

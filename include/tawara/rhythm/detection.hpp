@@ -21,9 +21,14 @@ struct Detection {
   std::vector<Stretch> decided{};   ///< the time that was judged; gaps and short series are left out
   double af_ms = 0;                 ///< the part of that time spent in AF
   double decided_ms = 0;
+  /// The judged time outside AF in which the rhythm is far from regular, as in flutter with varying block.
+  double patterned_ms = 0;
 
   /// The share of the judged time spent in AF; missing when nothing was judged.
   double burden() const { return decided_ms > 0 ? af_ms / decided_ms : missing; }
+
+  /// Whether a tenth of the judged time or more is irregular without being AF.
+  bool is_patterned() const { return patterned_ms > 0 && patterned_ms >= 0.1 * decided_ms; }
 
   /// The rhythm of most of the judged time.
   Rhythm predominant() const {

@@ -1,14 +1,16 @@
 #pragma once
 
-// Fitting the network: back-propagation of the cross-entropy, and Adam's steps.
+// Fitting the network: back-propagation of the cross-entropy.
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <type_traits>
 #include <vector>
 
+#include <tawara/core/detail/neural.hpp>
 #include <tawara/rhythm/detection.hpp>
 #include <tawara/rhythm/network.hpp>
 
@@ -17,52 +19,37 @@ namespace tawara::rhythm::detail {
 /// The share of labels taken to be wrong. It keeps mislabelled hours from steering the fit.
 inline constexpr float label_noise = 0.01F;
 
-/// Turns slopes after a layer's rectifier into slopes before it, and adds the gradient of its weights.
-template <std::size_t Inputs>
-void add_layer_gradient(const std::vector<std::array<float, Inputs>>& input, std::span<const Units> output,
-                        std::span<Units> slope, float* gradient) {
-  std::array<Units, Inputs + 1> sum{};
-  for (std::size_t i = 0; i < slope.size(); ++i) {
-    Units here = slope[i];
-    for (std::size_t u = 0; u < width; ++u) here[u] *= output[i][u] > 0 ? 1 : leak;
-    slope[i] = here;
-    for (std::size_t j = 0; j <= Inputs; ++j) {
-      const float value = j < Inputs ? input[i][j] : 1;
-      for (std::size_t u = 0; u < width; ++u) sum[j][u] += here[u] * value;
-    }
-  }
-  for (const Units& row : sum) {
-    for (const float part : row) *gradient++ += part;
-  }
+template <class Rows>
+auto as_matrix(Rows& rows) {
+  using tawara::detail::RowMatrix;
+  return Eigen::Map<std::conditional_t<std::is_const_v<Rows>, const RowMatrix, RowMatrix>>(
+      rows.front().data(), std::ssize(rows), std::ssize(rows.front()));
 }
 
-/// Carries slopes back through one third of a context layer's matrix.
-inline std::vector<Units> times_transpose(const float* matrix, std::span<const Units> slope) {
-  std::array<Units, width> transpose{};
-  for (std::size_t k = 0; k < width * width; ++k) transpose[k % width][k / width] = matrix[k];
-  std::vector<Units> result(slope.size());
+/// Turns slopes after a layer's rectifier into slopes before it, and adds the gradient of its weights.
+template <std::size_t Inputs>
+void add_layer_gradient(const float* layer, const std::vector<std::array<float, Inputs>>& input,
+                        std::span<const Units> output, std::vector<Units>& slope, float* gradient) {
   for (std::size_t i = 0; i < slope.size(); ++i) {
-    Units sum{};
-    for (std::size_t u = 0; u < width; ++u) {
-      for (std::size_t j = 0; j < width; ++j) sum[j] += transpose[u][j] * slope[i][u];
-    }
-    result[i] = sum;
+    for (std::size_t u = 0; u < width; ++u) slope[i][u] *= output[i][u] > 0 ? 1 : leak;
   }
-  return result;
+  tawara::detail::DenseLayer(layer, Inputs, width).add_gradient(as_matrix(input), as_matrix(slope), gradient);
 }
 
 /// Carries slopes back through a context layer's matrix and through gather_context.
-inline std::vector<Units> through_context(const float* layer, std::span<const Units> slope) {
-  std::vector<Units> result = times_transpose(layer, slope);
-  const std::vector<Units> of_past = times_transpose(layer + width * width, slope);
-  const std::vector<Units> of_future = times_transpose(layer + 2 * width * width, slope);
+inline std::vector<Units> through_context(const float* layer, const std::vector<Units>& slope) {
+  std::vector<Context> of_context(slope.size());
+  auto matrix = as_matrix(of_context);
+  tawara::detail::DenseLayer(layer, 3 * width, width).backward(as_matrix(slope), matrix);
+  std::vector<Units> result(slope.size());
+  for (std::size_t i = 0; i < slope.size(); ++i) std::copy_n(of_context[i].begin(), width, result[i].begin());
   Units past{};
   Units future{};
   for (std::size_t back = 0, i = slope.size() - 1; back < slope.size(); ++back, --i) {
     const Units& weights = mean_weights(i);
     for (std::size_t u = 0; u < width; ++u) {
-      past[u] += of_past[i][u];
-      future[u] += of_future[back][u];
+      past[u] += of_context[i][width + u];
+      future[u] += of_context[back][2 * width + u];
     }
     for (std::size_t u = 0; u < width; ++u) result[i][u] += weights[u] * past[u];
     for (std::size_t u = 0; u < width; ++u) result[back][u] += weights[u] * future[u];
@@ -78,6 +65,7 @@ inline std::vector<Units> through_context(const float* layer, std::span<const Un
 inline double add_gradient(const NetworkPass& pass, std::span<const Rhythm> labels, const float* weights,
                            float* gradient) {
   double loss = 0;
+  if (labels.empty()) return loss;
   std::vector<Units> slope(labels.size());
   for (std::size_t i = 0; i < labels.size(); ++i) {
     if (labels[i] == Rhythm::undecided) continue;
@@ -93,33 +81,12 @@ inline double add_gradient(const NetworkPass& pass, std::span<const Rhythm> labe
     }
   }
   for (std::size_t k = context_layers; k-- > 0;) {
-    add_layer_gradient(pass.context[k], pass.activity[k + 1], slope, gradient + context_layer(k));
+    add_layer_gradient(weights + context_layer(k), pass.context[k], pass.activity[k + 1], slope,
+                       gradient + context_layer(k));
     slope = through_context(weights + context_layer(k), slope);
   }
-  add_layer_gradient(pass.features, pass.activity[0], slope, gradient);
+  add_layer_gradient(weights, pass.features, pass.activity[0], slope, gradient);
   return loss;
 }
-
-/// Kingma and Ba's optimiser, with weight decay.
-class Adam {
- public:
-  void step(std::span<float> weights, std::span<const float> gradient, float rate) {
-    constexpr float decay = 0.02F;
-    mean_mass_ += 0.1F * (1 - mean_mass_);
-    square_mass_ += 0.01F * (1 - square_mass_);
-    for (std::size_t k = 0; k < weight_count; ++k) {
-      mean_[k] += 0.1F * (gradient[k] - mean_[k]);
-      square_[k] += 0.01F * (gradient[k] * gradient[k] - square_[k]);
-      const float scale = std::sqrt(square_[k] / square_mass_) + 1e-6F;
-      weights[k] -= rate * (mean_[k] / mean_mass_ / scale + decay * weights[k]);
-    }
-  }
-
- private:
-  std::array<float, weight_count> mean_{};
-  std::array<float, weight_count> square_{};
-  float mean_mass_ = 0;
-  float square_mass_ = 0;
-};
 
 }  // namespace tawara::rhythm::detail

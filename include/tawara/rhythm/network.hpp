@@ -3,8 +3,7 @@
 // A small neural network over intervals. The first layer describes each interval. Each further layer sees
 // that description together with its running means over the past and over the future.
 //
-// Plain loops of fixed length vectorise well here, and Eigen's float kernels would bring every user of this
-// header a hundred false warnings from GCC 12 on AVX-512.
+// Plain loops of fixed length vectorise well here, and spare detection the time that Eigen takes to compile.
 
 #include <algorithm>
 #include <array>

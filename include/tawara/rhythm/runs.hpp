@@ -85,10 +85,32 @@ inline void extend(std::vector<Stretch>& stretches, Stretch next) {
   }
 }
 
+/// The time outside AF in which a quarter of the nearby intervals differ from the one before by over 20%,
+/// which sinus arrhythmia hardly reaches. Intervals beside a beat that is flagged as ectopic explain
+/// themselves.
+inline double patterned_ms(const Run& run, std::span<const double> scores, std::span<const Beat> beats) {
+  constexpr std::size_t side = 15;
+  std::vector<double> intervals;
+  std::vector<std::size_t> jumps{0};  // up to each interval
+  for (std::size_t k = 0; k < run.ends.size(); ++k) {
+    if (scores[k] < 0 || beats[run.ends[k]].ectopic || beats[run.ends[k] - 1].ectopic) continue;
+    const double now = run.intervals_ms[k], last = intervals.empty() ? now : intervals.back();
+    jumps.push_back(jumps.back() + (std::max(now, last) > 1.2 * std::min(now, last) ? 1 : 0));
+    intervals.push_back(now);
+  }
+  double sum_ms = 0;
+  for (std::size_t i = 0; i < intervals.size() && intervals.size() > side; ++i) {
+    const std::size_t first = i - std::min(i, side), end = std::min(intervals.size(), i + side + 1);
+    if (4 * (jumps[end] - jumps[first]) >= end - first) sum_ms += intervals[i];
+  }
+  return sum_ms;
+}
+
 /// Gives each beat of the run the score of its interval, or else of the next usable one. A beat's rhythm
 /// lasts until the next beat.
 inline void record(const Run& run, std::span<const double> scores, std::span<const Beat> beats,
                    Detection& detection) {
+  detection.patterned_ms += patterned_ms(run, scores, beats);
   const auto [first, last] = extent(run, beats);
   for (std::size_t i = first, k = 0; i <= last; ++i) {
     if (i > run.ends[k] && k + 1 < run.ends.size()) ++k;

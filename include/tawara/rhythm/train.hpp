@@ -52,11 +52,12 @@ inline std::vector<float> fit_network(std::span<const LabelledBeats> records,
                                       const TrainingSettings& settings) {
   constexpr int excerpts_per_step = 16;
   constexpr double first_rate = 0.01;
+  constexpr float weight_decay = 0.02F;
   const ExcerptSource source(records);
   Random<double> random(settings.seed);
   std::vector<float> weights(weight_count);
   for (float& weight : weights) weight = static_cast<float>(0.15 * random.normal());
-  Adam adam;
+  tawara::detail::Adam adam(weight_count, weight_decay);
   NetworkPass pass;
   for (std::size_t step = 0; step < settings.steps; ++step) {
     std::vector<float> gradient(weight_count);

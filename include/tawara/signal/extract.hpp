@@ -64,13 +64,14 @@ class Extractor {
     shown_ = {own.from_ms,
               is_first() ? std::min(own.to_ms, own.from_ms + settings_.excerpt_ms) : own.from_ms};
     const bool with_ecg = !signals.leads.empty() || !settings_.beats;
-    const Ecg ecg = with_ecg ? prepare_ecg(signals.leads, settings_.unusable) : Ecg{};
+    const Ecg ecg = with_ecg ? weighed_ecg(signals.leads, settings_.unusable) : Ecg{};
     RPeaks peaks = settings_.beats ? RPeaks{known_beats(context), ecg.unusable} : find_r_peaks(ecg);
     if (with_ecg && settings_.with_fwaves) add_fwaves(signals.leads, ecg, peaks.beats);
     if (with_ecg && is_first()) result_.ecg = for_display(signals.leads.front(), shown_, ecg_rate_hz);
     if (with_ecg && signals.egm) require_same_time(signals.leads.front(), *signals.egm);
     if (signals.egm) add_activations(*signals.egm, peaks.beats);
     keep(peaks.unusable, result_.unusable);
+    keep(peaks.noisy, result_.noisy);
     for (const Beat& beat : peaks.beats) {
       const double last_ms = result_.beats.empty() ? -HUGE_VAL : result_.beats.back().time_ms;
       if (settings_.beats ? own.contains(beat.time_ms) : is_new(beat.time_ms, last_ms, 0.8 * shortest_rr_ms))

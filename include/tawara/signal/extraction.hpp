@@ -22,6 +22,8 @@ struct Extraction {
   Signal ecg{};     ///< the first lead, at 250 Hz or less
   Signal fwaves{};  ///< at 50 Hz
   Signal egm{};     ///< less its far field, at 500 Hz or less
+
+  std::vector<Stretch> noisy{};  ///< where some beats may be false or missing, so that all are `after_gap`
 };
 
 }  // namespace tawara::signal

@@ -7,9 +7,11 @@
 #include <cctype>
 #include <cstddef>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <tawara/core/series.hpp>
@@ -54,31 +56,41 @@ inline bool names_bipole(std::span<const std::string> words) {
          !any_listed(words, " v ecg ekg ", true);
 }
 
-/// Lower for a better lead; nothing for a channel that cannot be a surface ECG.
-inline std::optional<std::size_t> lead_rank(const Signal& channel) {
+/// Lower for a better lead; nothing for a channel that cannot be a surface ECG. One that is `alone` in its
+/// recording is no marker or counter, whatever its name.
+inline std::optional<std::size_t> lead_rank(const Signal& channel, bool alone = false) {
   constexpr std::string_view others =
       " cs his hbe hra ra la rv rva lv abl map egm iegm lasso halo ppg pleth pulse spo sao resp flow airflow "
       "thorax"
-      " abp art bp pap cvp icp co eeg emg eog eda gsr temp acc accel accelerometer gyro pcg marker event "
-      "status"
-      " trigger annotations time index sample ";
+      " abp art bp pap cvp icp co eeg emg eog eda gsr temp acc accel accelerometer gyro pcg ";
+  constexpr std::string_view bookkeeping = " marker event status trigger annotations time index sample ";
   const std::vector<std::string> words = words_of(channel.name);
   const bool says_ecg = any_listed(words, " ecg ekg lead ", true);
   const bool other_unit =
       any_listed(words_of(channel.unit), " mmhg bpm degc ohm s ms l g ", false) || channel.unit == "%";
   if (channel.rate_hz < least_ecg_rate_hz || (!says_ecg && (other_unit || any_listed(words, others, true))))
     return std::nullopt;
+  if (!says_ecg && !alone && any_listed(words, bookkeeping, true)) return std::nullopt;
   if (names_bipole(words)) return unnamed_rank;
   for (std::size_t rank = 0; rank < lead_ranks.size(); ++rank)
     if (any_listed(words, lead_ranks[rank], false)) return rank;
   return says_ecg ? lead_ranks.size() : unnamed_rank;
 }
 
-/// A clock or a counter hardly ever falls, even one that wraps round.
-inline bool only_ascends(const Signal& excerpt) {
-  const std::vector<double> steps = differences(excerpt.samples);
-  return std::ranges::count_if(steps, [](double step) { return step > 0; }) >
-         10 * std::ranges::count_if(steps, [](double step) { return step < 0; });
+/// Whether a program computed the channel. A clock or a phase hardly ever falls, a heart rate turns less
+/// often than the heart beats, and a marker has two or three values. A lead turns several times in each beat.
+inline bool is_computed(const Signal& excerpt) {
+  double rises = 0, falls = 0, turns = 0, last = 0;
+  std::set<double> values;
+  for (std::size_t i = 1; i < excerpt.samples.size(); ++i) {
+    const double step = excerpt.samples[i] - excerpt.samples[i - 1];
+    if (!(std::abs(step) > 0)) continue;
+    ++(step > 0 ? rises : falls);
+    turns += std::exchange(last, step) * step < 0 ? 1 : 0;
+    if (values.size() < 4) values.insert(excerpt.samples[i]);
+  }
+  return rises > 10 * falls ||
+         (rises + falls > 0 && (values.size() < 4 || turns < (rises + falls) / excerpt.rate_hz * 2));
 }
 
 /// How far the complexes stand above what lies between them: under 2 for noise, 0 for a dead channel.
@@ -98,8 +110,8 @@ inline double qrs_contrast(const Signal& excerpt) {
 inline std::vector<std::size_t> possible_leads(std::span<const Signal> channels) {
   std::vector<std::size_t> found;
   for (std::size_t i = 0; i < channels.size(); ++i)
-    if (detail::lead_rank(channels[i])) found.push_back(i);
-  const auto rank = [&](std::size_t i) { return *detail::lead_rank(channels[i]); };
+    if (detail::lead_rank(channels[i], channels.size() == 1)) found.push_back(i);
+  const auto rank = [&](std::size_t i) { return *detail::lead_rank(channels[i], true); };
   std::ranges::stable_sort(found, {}, rank);
   if (!found.empty() && rank(found.front()) < detail::unnamed_rank)
     std::erase_if(found, [&](std::size_t i) { return rank(i) == detail::unnamed_rank; });
@@ -107,16 +119,16 @@ inline std::vector<std::size_t> possible_leads(std::span<const Signal> channels)
 }
 
 /// Up to `most` of possible_leads, judged on an excerpt of each channel. Those without clear QRS complexes
-/// come last, and none that only ascends is taken. If their names say nothing either, they are left out in
-/// favour of any that has them. The program passes the middle 30 s.
+/// come last, and none is taken that a program computed, such as a heart rate. If their names say nothing
+/// either, they are left out in favour of any that has them. The program passes the middle 30 s.
 inline std::vector<std::size_t> choose_leads(std::span<const Signal> excerpts, std::size_t most = 3) {
   constexpr double clear_contrast = 3;
   std::vector<std::size_t> clear;
   std::vector<std::size_t> unclear;
   for (const std::size_t i : possible_leads(excerpts))
-    if (clear.size() < most && !detail::only_ascends(excerpts[i]))
+    if (clear.size() < most && !detail::is_computed(excerpts[i]))
       (detail::qrs_contrast(excerpts[i]) >= clear_contrast ? clear : unclear).push_back(i);
-  if (clear.empty() || *detail::lead_rank(excerpts[clear.front()]) < detail::unnamed_rank)
+  if (clear.empty() || *detail::lead_rank(excerpts[clear.front()], true) < detail::unnamed_rank)
     clear.insert(clear.end(), unclear.begin(), unclear.end());
   clear.resize(std::min(most, clear.size()));
   return clear;

@@ -10,6 +10,7 @@
 
 #include <tawara/core/series.hpp>
 #include <tawara/signal/detail/beat_classes.hpp>
+#include <tawara/signal/detail/lead_trust.hpp>
 #include <tawara/signal/fwaves.hpp>
 
 namespace tawara::signal {
@@ -152,7 +153,7 @@ inline std::vector<ClassedBeat> classify(const Ecg& ecg, std::span<const Beat> b
 inline std::vector<Signal> cancel_qrst(std::span<const Signal> leads, std::span<const Beat> beats,
                                        const UnusableSettings& settings = {}) {
   check_ascending(times_of(beats), "beat");
-  const detail::Ecg ecg = detail::prepare_ecg(leads, settings);
+  const detail::Ecg ecg = detail::weighed_ecg(leads, settings);
   const std::vector<detail::ClassedBeat> classed = detail::classify(ecg, beats);
   std::vector<Signal> fwaves;
   for (std::size_t i = 0; i < leads.size(); ++i) {

@@ -4,11 +4,13 @@
 #include <cmath>
 #include <iterator>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <tawara/core/series.hpp>
 #include <tawara/signal/detail/beat_classes.hpp>
-#include <tawara/signal/detail/qrs.hpp>
+#include <tawara/signal/detail/lead_trust.hpp>
+#include <tawara/signal/detail/second_look.hpp>
 
 namespace tawara::signal {
 
@@ -16,6 +18,7 @@ namespace tawara::signal {
 struct RPeaks {
   std::vector<Beat> beats{};        ///< with `ectopic` and `after_gap` set
   std::vector<Stretch> unusable{};  ///< where no lead is usable, or noise hides the beats
+  std::vector<Stretch> noisy{};     ///< where some beats may be false or missing; all there are `after_gap`
 };
 
 /// Sets `after_gap` on each beat that has an unusable stretch between it and the beat before.
@@ -43,8 +46,27 @@ inline std::vector<bool> find_fwave_crests(std::span<const Candidate> found) {
   return crests;
 }
 
-/// Where detections are f-waves, or where most neither stand out from their background nor look like any
-/// other.
+/// The time around the detections for which `holds(number)`, up to half way to their neighbours.
+template <class Test>
+std::vector<Stretch> stretches_where(const Ecg& ecg, std::span<const Candidate> found, Test holds) {
+  std::vector<Stretch> stretches;
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    if (!holds(i)) continue;
+    const Index from = i > 0 ? (found[i - 1].at + found[i].at) / 2 : 0;
+    const Index to = i + 1 < found.size() ? (found[i].at + found[i + 1].at) / 2 : ecg.size;
+    stretches.push_back({ecg.time_ms(static_cast<double>(from)), ecg.time_ms(static_cast<double>(to))});
+  }
+  return merged(std::move(stretches));
+}
+
+inline std::vector<double> doubtful_share(std::span<const ClassedBeat> beats, std::size_t width) {
+  std::vector<double> doubtful;
+  for (const ClassedBeat& beat : beats) doubtful.push_back(beat.doubtful ? 1 : 0);
+  return moving_average(doubtful, width);
+}
+
+/// Where detections are atrial waves, where nearly all are doubtful, or where most neither stand out from
+/// their background nor look like any other.
 inline std::vector<Stretch> find_noise(const Ecg& ecg, std::span<const Candidate> found,
                                        std::span<const ClassedBeat> beats) {
   constexpr double clear_contrast = 2.5;
@@ -55,14 +77,10 @@ inline std::vector<Stretch> find_noise(const Ecg& ecg, std::span<const Candidate
         found[i].height < clear_contrast * found[i].background && beats[i].likeness < clear_likeness ? 1 : 0);
   const std::vector<bool> fwaves = find_fwave_crests(found);
   const std::vector<double> share = moving_average(doubtful, 11);
-  std::vector<Stretch> noise;
-  for (std::size_t i = 0; i < found.size(); ++i) {
-    if (share[i] < 0.6 && !fwaves[i]) continue;
-    const Index from = i > 0 ? (found[i - 1].at + found[i].at) / 2 : 0;
-    const Index to = i + 1 < found.size() ? (found[i].at + found[i + 1].at) / 2 : ecg.size;
-    noise.push_back({ecg.time_ms(static_cast<double>(from)), ecg.time_ms(static_cast<double>(to))});
-  }
-  return noise;
+  const std::vector<double> wider = doubtful_share(beats, 21);
+  return stretches_where(ecg, found, [&](std::size_t i) {
+    return share[i] >= 0.6 || wider[i] > 0.85 || fwaves[i] || beats[i].atrial;
+  });
 }
 
 /// Where no beat was found for a long time, or for a shorter one amid noise that could hide some. Detections
@@ -92,26 +110,48 @@ inline std::vector<Stretch> find_silences(const Ecg& ecg, std::span<const Candid
   return silences;
 }
 
+/// Odd detections that adjoin a fault belong to it, as the last of some calibration pulses do.
+inline std::vector<Stretch> widened_faults(const Ecg& ecg, std::span<const Candidate> found,
+                                           std::span<const ClassedBeat> beats) {
+  constexpr double reach_ms = 3000;
+  std::vector<Stretch> faults = ecg.unusable;
+  const auto is_odd = [&](std::size_t i) { return beats[i].ectopic || beats[i].doubtful; };
+  for (const Stretch& odd : stretches_where(ecg, found, is_odd)) {
+    for (const Stretch& fault : intersection(ecg.unusable, std::span(&odd, 1)))
+      faults.push_back(
+          {std::max(odd.from_ms, fault.from_ms - reach_ms), std::min(odd.to_ms, fault.to_ms + reach_ms)});
+  }
+  return faults;
+}
+
 inline RPeaks find_r_peaks(const Ecg& ecg) {
-  const std::vector<Candidate> found = find_qrs(ecg);
-  std::vector<Index> centres(found.size());
-  std::ranges::transform(found, centres.begin(), &Candidate::at);
-  const std::vector<ClassedBeat> classed = classify(ecg, centres);
+  std::vector<Candidate> found = find_qrs(ecg);
+  drop_t_waves(ecg, found);
+  add_overlooked(ecg, found);
+  const std::vector<ClassedBeat> classed = classify(ecg, instants_of(found));
 
   RPeaks peaks{.unusable = find_noise(ecg, found, classed)};
   std::ranges::copy(find_silences(ecg, found, classed), std::back_inserter(peaks.unusable));
   peaks.unusable = merged(peaks.unusable, 3000);  // what stands alone between them is noise too
-  std::ranges::copy(ecg.unusable, std::back_inserter(peaks.unusable));
+  std::ranges::copy(widened_faults(ecg, found, classed), std::back_inserter(peaks.unusable));
   peaks.unusable = merged(peaks.unusable);
-  for (const ClassedBeat& beat : classed) {
+  const std::vector<double> share = doubtful_share(classed, 11);
+  peaks.noisy = stretches_where(ecg, found, [&](std::size_t i) { return share[i] > 0.3; });
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    const ClassedBeat& beat = classed[i];
     const double time_ms = std::round(10 * ecg.time_ms(beat.position)) / 10;
     const bool inside = beat.position >= 0 && beat.position < static_cast<double>(ecg.size);
     const bool same_complex =
         !peaks.beats.empty() && time_ms - peaks.beats.back().time_ms < 0.8 * shortest_rr_ms;
-    if (inside && !same_complex && !touches(peaks.unusable, time_ms, time_ms))
-      peaks.beats.push_back({.time_ms = time_ms, .ectopic = beat.ectopic});
+    const bool noisy = touches(peaks.noisy, time_ms, time_ms);
+    const bool artefact = noisy && beat.doubtful && beat.shape_class < 0;
+    // Among clear beats, a low and doubtful one is the crest of an f-wave.
+    const bool crest = !noisy && beat.doubtful && found[i].height < std::min(0.6, 2 * found[i].background);
+    if (inside && !crest && !same_complex && !touches(peaks.unusable, time_ms, time_ms))
+      peaks.beats.push_back({.time_ms = time_ms, .ectopic = beat.ectopic && !artefact});
   }
   mark_gaps(peaks.beats, peaks.unusable);
+  mark_gaps(peaks.beats, peaks.noisy);
   return peaks;
 }
 
@@ -123,22 +163,26 @@ inline RPeaks find_r_peaks(const Ecg& ecg) {
 ///
 /// 1. Each lead loses its pacing spikes and mains hum, and is brought to 250 Hz.
 /// 2. The envelopes of the 8-25 Hz band are averaged, each lead weighted by how quiet it is between complexes
-///    at that moment.
+///    at that moment, and by whether it shows its usual complex when another lead does.
 /// 3. Every peak is a candidate. Dynamic programming picks the best sequence, with mild costs for very short
 ///    or long intervals and for a low peak where a T or P wave would be. A second pass adds each candidate's
-///    likeness to the shapes that recurred in the first.
+///    likeness to the shapes that recurred in the first. Peaked T waves are then dropped, and small or broad
+///    complexes of a recurring shape added.
 /// 4. Complexes are sorted into classes by correlation. The conducted class is the common, narrow one that is
 ///    not premature, so a lasting bundle branch block counts as conducted. A beat is ectopic if it differs
-///    from the conducted ones by more than noise explains; less will do if it is broad or premature.
+///    from the conducted ones by more than noise explains; less will do if it is broad or premature. Other
+///    shapes are conducted too if they follow the same P wave or shade into a conducted one, and so is a beat
+///    that keeps its direction and loses height in two leads or more.
 ///
 /// Each beat is aligned with the mean complex to a fraction of a sample, so noise does not move its time from
 /// one wave to another.
 ///
 /// The ECG is unusable where all its leads are, where most detections neither stand out nor resemble any
-/// other, where they stand out as little as the crests of f-waves do, where no beat is found for 2 s amid
-/// noise, and where none is found for 10 s.
+/// other, where they stand out as little as the crests of f-waves do, where they are P waves, where no beat
+/// is found for 2 s amid noise, and where none is found for 10 s. It is noisy where a third of them are of no
+/// known shape.
 inline RPeaks find_r_peaks(std::span<const Signal> leads, const UnusableSettings& settings = {}) {
-  return detail::find_r_peaks(detail::prepare_ecg(leads, settings));
+  return detail::find_r_peaks(detail::weighed_ecg(leads, settings));
 }
 
 inline RPeaks find_r_peaks(const Signal& lead, const UnusableSettings& settings = {}) {

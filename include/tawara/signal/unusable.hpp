@@ -73,6 +73,38 @@ inline void remove_steps(Signal& signal, double swing, std::vector<Stretch>& ste
   signal.samples.back() = x.back() - offset;
 }
 
+/// Appends slower jumps, such as the edges of calibration pulses. The levels must hold for longer than any ST
+/// segment does.
+inline void add_slow_steps(const Signal& signal, double swing, std::vector<Stretch>& steps) {
+  const std::vector<double>& x = signal.samples;
+  const Index edge = std::max<Index>(1, samples_in(32, signal.rate_hz)),
+              steady = samples_in(280, signal.rate_hz);
+  std::vector<Stretch> edges;
+  for (Index i = edge + steady; i + edge + steady < std::ssize(x); ++i) {
+    const double jump = std::abs(x[i + edge] - x[i - edge]);
+    if (jump > 0.2 * swing && range_of(part(x, i + edge, i + edge + steady)) < 0.25 * jump &&
+        range_of(part(x, i - edge - steady, i - edge + 1)) < 0.25 * jump &&
+        range_of(part(x, i - edge, i + edge)) < 1.6 * jump)
+      edges.push_back({signal.time_ms(i - edge - steady), signal.time_ms(i + edge + steady)});
+  }
+  for (const Stretch& train : merged(edges, 3500)) steps.push_back(train);
+}
+
+/// Appends short stretches that are dead still, in a channel that hardly ever is so otherwise.
+inline void add_dropouts(const Signal& signal, double swing, std::vector<Stretch>& found) {
+  const std::vector<double>& x = signal.samples;
+  const auto still = [&](std::size_t i) { return i > 0 && std::abs(x[i] - x[i - 1]) <= 1e-6 * swing; };
+  std::vector<Stretch> brief, lasting;
+  add_runs(signal, 100, still, brief);
+  for (const Stretch& run : brief)
+    if (run.length_ms() >= 500) lasting.push_back(run);
+  const double rest_ms = signal.end_ms() - signal.start_ms - total_length_ms(lasting);
+  // A noiseless signal is still between all its beats.
+  const bool habitual = total_length_ms(brief) - total_length_ms(lasting) > 0.02 * rest_ms ||
+                        static_cast<double>(lasting.size()) > rest_ms / 2000;
+  if (!habitual) found.insert(found.end(), lasting.begin(), lasting.end());
+}
+
 inline void add_flat(const Signal& signal, double swing, const UnusableSettings& settings,
                      std::vector<Stretch>& found) {
   const Index width = samples_in(300, signal.rate_hz);
@@ -114,8 +146,10 @@ inline std::vector<Stretch> find_unusable(const Signal& signal, const UnusableSe
   Signal coarse = detail::coarse(signal, bridged);
   const double swing = detail::usual_swing(coarse);
   detail::add_clipped(signal, bridged, median(coarse.samples), swing, settings.clipped_ms, found);
+  detail::add_dropouts(coarse, swing, found);
   detail::remove_steps(coarse, swing, found);
   detail::add_flat(coarse, swing, settings, found);
+  detail::add_slow_steps(coarse, swing, found);
 
   for (Stretch& stretch : found) {
     stretch = {std::max(signal.start_ms, stretch.from_ms - settings.margin_ms),

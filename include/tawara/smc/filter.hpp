@@ -62,6 +62,10 @@ struct StagedStep;
 /// For the methods that are built on the filter, and read its particles a block at a time.
 struct Inside {
   static const auto& particles(const auto& filter) { return filter.current_; }
+  template <class F>
+  static constexpr bool moves_unobserved() {
+    return F::can_skip;
+  }
 };
 
 }  // namespace detail
@@ -308,12 +312,15 @@ class Filter {
 
   void set_records(const typename Types::Store& states, Chunk chunk, Record* records) const {
     constexpr std::size_t width = Types::width;
-    std::size_t i = chunk.first;
-    if constexpr (requires { model_.records(states.get_block(i)); }) {
-      for (; i + width <= chunk.last; i += width)
-        std::ranges::copy(model_.records(states.get_block(i / width)), records + i);
+    if constexpr (requires { model_.records(states.get_block(0)); }) {
+      for (std::size_t i = chunk.first; i < chunk.last; i += width) {
+        const auto block = model_.records(states.get_block(i / width));
+        std::copy_n(block.begin(), std::min(width, chunk.last - i), records + i);
+      }
+    } else {
+      for (std::size_t i = chunk.first; i < chunk.last; ++i)
+        records[i] = detail::record_of(model_, states.get(i));
     }
-    for (; i < chunk.last; ++i) records[i] = detail::record_of(model_, states.get(i));
   }
 
   M model_;

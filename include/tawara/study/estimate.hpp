@@ -20,11 +20,14 @@ namespace tawara::study {
 namespace detail {
 
 /// So that a refusal comes before a long extraction.
-inline void check_memory_early(const EstimateSource& source, const avnode::Settings& settings) {
+inline void check_memory_early(const EstimateSource& source, const avnode::Recipe& recipe,
+                               const avnode::PieceSettings& pieces) {
   if (source.record.record.empty()) return;
   constexpr double slowest_rr_ms = 2000;
   const double least_beats = std::min(record_length_ms(source.record) / slowest_rr_ms, 1e9);
-  avnode::detail::check_memory(settings, source.has_measured_atria(), static_cast<std::size_t>(least_beats));
+  avnode::detail::check_memory(
+      recipe, {source.has_measured_atria(),
+               std::min(static_cast<std::size_t>(least_beats), most_beats_held(recipe.lag(), pieces))});
 }
 
 /// `read()` gives the input, once all that can be checked without it has been.
@@ -46,7 +49,7 @@ EstimateResult estimate_into_folder(Run run, const std::vector<std::filesystem::
   checkpoint.tidy();
   check_feasible(run);
   try {
-    const Outline outline = settle_outline(run);
+    const Outline outline = begin_or_resume(run);
     estimate_pieces(run, outline, unfinished_pieces(run, outline));
     return join_pieces(std::move(run), outline, lock);
   } catch (const io::OutputError& error) {
@@ -68,7 +71,7 @@ inline EstimateResult estimate(EstimateInput input, const avnode::Recipe& recipe
   std::vector<std::filesystem::path> files;
   files.reserve(input.files.size());
   for (const InputFile& file : input.files) files.emplace_back(file.path);
-  return detail::estimate_into_folder({recipe, options, folder, listener}, files,
+  return detail::estimate_into_folder({detail::within_free_memory(recipe), options, folder, listener}, files,
                                       [&] { return std::move(input); });
 }
 
@@ -77,8 +80,9 @@ inline EstimateResult estimate(const EstimateSource& source, const avnode::Recip
                                const std::filesystem::path& folder, const EstimateOptions& options = {},
                                const Listener& listener = {}) {
   const std::vector<std::filesystem::path> files = detail::files_of(source);
-  detail::check_memory_early(source, recipe.settings());
-  return detail::estimate_into_folder({recipe, options, folder, listener}, files,
+  const avnode::Recipe limited = detail::within_free_memory(recipe);
+  detail::check_memory_early(source, limited, options.pieces);
+  return detail::estimate_into_folder({limited, options, folder, listener}, files,
                                       [&] { return read_estimate_input(source, listener); });
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -115,6 +116,12 @@ inline std::string describe(const Inspection& found) {
     add("used", detail::joined(found.form.used_columns));
     add("not used", detail::joined(found.form.unused_columns));
     add("length", text(std::round(found.beats.back().time_ms - found.beats.front().time_ms) / 1000, " s"));
+    std::map<std::string, double> rhythms_ms;
+    for (const io::Rhythm& each : found.form.rhythms) rhythms_ms[each.name] += each.stretch.length_ms();
+    for (const auto& [name, ms] : rhythms_ms) {
+      add("rhythm", text(name, ": ", std::round(ms / 1000), " s in ",
+                         std::ranges::count(found.form.rhythms, name, &io::Rhythm::name), " episode(s)"));
+    }
     if (!found.atrial_ms.empty()) add("atrial", text(found.atrial_ms.size(), " activations"));
   }
   if (found.beats.empty()) {

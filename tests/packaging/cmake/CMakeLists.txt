@@ -13,3 +13,8 @@ endif()
 
 add_executable(consumer ../consumer.cpp)
 target_link_libraries(consumer PRIVATE tawara::tawara)
+
+if(WAY STREQUAL "find_package")  # there the compiled target is built from the installed source
+  add_executable(compiled_consumer ${TAWARA}/examples/estimate_beats.cpp)
+  target_link_libraries(compiled_consumer PRIVATE tawara::compiled)
+endif()

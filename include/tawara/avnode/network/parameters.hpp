@@ -15,6 +15,9 @@ inline constexpr std::size_t nodes_per_pathway = 10;  ///< in the published netw
 inline constexpr std::size_t parameter_count = 12;
 inline constexpr std::size_t property_count = 4;
 
+/// The longest RR interval that a filter steps across. After a longer one a new segment starts.
+inline constexpr double longest_interval_ms = 5000;
+
 /// The parameters that every network has, in ms, in the order of parameter_names.
 using Parameters = std::array<double, parameter_count>;
 

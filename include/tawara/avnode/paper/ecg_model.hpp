@@ -5,7 +5,7 @@
 #include <span>
 #include <utility>
 
-#include <tawara/avnode/network/detail/lane_step.hpp>
+#include <tawara/avnode/paper/detail/lane_step.hpp>
 #include <tawara/avnode/paper/kernels.hpp>
 #include <tawara/smc/group.hpp>
 
@@ -37,13 +37,13 @@ class BasicEcgModel : public BasicModelBase<Policy> {
 
   using Base::drifting;
 
-  explicit BasicEcgModel(const Settings& settings) : BasicEcgModel(settings, {}, {settings.atrial}) {}
+  explicit BasicEcgModel(const Settings& settings) : BasicEcgModel(settings, {}, {settings.paper.atrial}) {}
   BasicEcgModel(const Settings& settings, Policy network, Source atria)
       : Base(settings, std::move(network)), atria_(std::move(atria)) {}
 
   template <simd::SinglePrecision R>
   State<R> initial(Random<R>& random) const {
-    return {draw_parameters(this->settings().prior, random, this->network()), {}, {}, {}, {}};
+    return {draw_parameters(this->settings().paper.prior, random, this->network()), {}, {}, {}, {}};
   }
 
   template <Number R>
@@ -53,7 +53,7 @@ class BasicEcgModel : public BasicModelBase<Policy> {
 
   template <Number R>
   TAWARA_INLINE auto records(const State<R>& state) const {
-    return this->make_records(state, 0);
+    return this->make_records(state);
   }
 
   template <class... Types>

@@ -1,16 +1,13 @@
 #pragma once
 
-// The prior as the generic filter needs it: draws from it, and kernels that move within it.
+// The prior as the generic filter needs it: draws from it, and a kernel that moves within it.
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
-#include <limits>
 
 #include <tawara/avnode/paper/order.hpp>
 #include <tawara/avnode/paper/record.hpp>
 #include <tawara/smc/kernels/gaussian.hpp>
-#include <tawara/smc/kernels/self_scaling.hpp>
 #include <tawara/smc/kernels/truncated.hpp>
 
 namespace tawara::avnode {
@@ -49,57 +46,24 @@ smc::GaussianWalk<Policy::dimension> walk_of(const Prior& prior) {
   return smc::GaussianWalk<Policy::dimension>(covariance);
 }
 
-template <StatedNetwork Policy, std::size_t D = Policy::dimension>
-smc::Bounds<D> bounds_of(const Prior& prior) {
-  smc::Bounds<D> bounds;
-  bounds.lower.fill(-std::numeric_limits<double>::infinity());
-  bounds.upper.fill(std::numeric_limits<double>::infinity());
-  std::ranges::copy(with_extras<Policy>(prior.lower, &Extra::lower), bounds.lower.begin());
-  std::ranges::copy(with_extras<Policy>(prior.upper, &Extra::upper), bounds.upper.begin());
-  return bounds;
-}
-
-/// Extras take the slow pathway's scale.
 template <StatedNetwork Policy>
-smc::SelfScalingWalk<Policy::dimension, 2> scaling_walk_of(const Settings& settings) {
-  std::array<std::size_t, Policy::dimension> groups{};
-  for (std::size_t i = 0; i < groups.size(); ++i) groups[i] = i < parameter_count ? i / 3 % 2 : 1;
-  smc::SelfScalingWalk<Policy::dimension, 2> walk(walk_of<Policy>(settings.prior), settings.refined.scales,
-                                                  groups);
-  return walk.reflect_at(bounds_of<Policy>(settings.prior), settings.refined.reflect_below);
+smc::Bounds<Policy::dimension> bounds_of(const Prior& prior) {
+  return {with_extras<Policy>(prior.lower, &Extra::lower), with_extras<Policy>(prior.upper, &Extra::upper)};
 }
 
 }  // namespace detail
 
 template <StatedNetwork Policy>
 using BasicPaperKernel = smc::Truncated<smc::SharedGaussianWalk<Policy::dimension>, BasicInOrder<Policy>>;
-template <StatedNetwork Policy>
-using BasicRefinedKernel = smc::Truncated<smc::SelfScalingWalk<Policy::dimension, 2>, BasicInOrder<Policy>>;
 
 using PaperKernel = BasicPaperKernel<PublishedNetwork>;
-using RefinedKernel = BasicRefinedKernel<PublishedNetwork>;
 
 /// The kernel for EgmModel and EcgModel.
 template <StatedNetwork Policy = PublishedNetwork>
 BasicPaperKernel<Policy> paper_kernel(const Settings& settings, const Policy& network = {}) {
-  return {smc::SharedGaussianWalk(detail::walk_of<Policy>(settings.prior)),
-          detail::bounds_of<Policy>(settings.prior),
-          {settings.prior.order, network}};
-}
-
-/// Applies `ecg_least_scale`. Give the result to RefinedModel and refined_kernel() for the ECG filter.
-inline Settings for_drawn_atria(Settings settings) {
-  smc::ScaleLaw<2>& scales = settings.refined.scales;
-  scales.least[1] = std::min(std::max(scales.least[1], settings.refined.ecg_least_scale), scales.most[1]);
-  return settings;
-}
-
-/// The kernel for RefinedModel.
-template <StatedNetwork Policy = PublishedNetwork>
-BasicRefinedKernel<Policy> refined_kernel(const Settings& settings, const Policy& network = {}) {
-  return {detail::scaling_walk_of<Policy>(settings),
-          detail::bounds_of<Policy, Policy::dimension + 2>(settings.prior),
-          {settings.prior.order, network}};
+  return {smc::SharedGaussianWalk(detail::walk_of<Policy>(settings.paper.prior)),
+          detail::bounds_of<Policy>(settings.paper.prior),
+          {settings.paper.prior.order, network}};
 }
 
 }  // namespace tawara::avnode

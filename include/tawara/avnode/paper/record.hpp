@@ -9,7 +9,7 @@
 
 #include <tawara/avnode/network/detail/ticks.hpp>
 #include <tawara/avnode/network/policy.hpp>
-#include <tawara/avnode/run/check_settings.hpp>
+#include <tawara/avnode/settings.hpp>
 #include <tawara/core/detail/transpose.hpp>
 #include <tawara/core/statistics.hpp>
 
@@ -22,7 +22,6 @@ struct BasicRecord {
   std::array<std::uint16_t, Dimension> parameters;
   std::array<std::uint16_t, property_count> properties;
   bool fast_entry;  ///< the beat's impulse entered by the fast pathway
-  bool bridged;     ///< the beat was taken as an outlier or ectopic
 };
 
 using Record = BasicRecord<parameter_count>;
@@ -41,7 +40,7 @@ typename Policy::Values with_extras(const Parameters& twelve, double Extra::*mem
 
 }  // namespace detail
 
-/// What the AV-node models have in common: their settings and network, and how they write and read records.
+/// What the paper's models have in common: their settings and network, and how they write and read records.
 template <StatedNetwork Policy>
 class BasicModelBase {
   static constexpr std::size_t dimension = Policy::dimension;
@@ -57,7 +56,8 @@ class BasicModelBase {
   explicit BasicModelBase(const Settings& settings, Policy network = {})
       : settings_(settings), network_(std::move(network)) {
     check(settings);
-    set_range(settings.prior.lower, settings.prior.upper);
+    check(settings.paper, settings.coupling_delay_ms);
+    set_range(settings.paper.prior.lower, settings.paper.prior.upper);
   }
 
   const Settings& settings() const { return settings_; }
@@ -100,8 +100,7 @@ class BasicModelBase {
 
   /// Takes a state with `parameters`, `properties` and `firing`.
   template <class State, Number R = typename decltype(State::properties)::value_type>
-  TAWARA_INLINE std::array<RecordType, lanes<R>> make_records(const State& state,
-                                                              std::uint32_t bridged_lanes) const {
+  TAWARA_INLINE std::array<RecordType, lanes<R>> make_records(const State& state) const {
     using Integer = IntegerOf<R>;
     constexpr std::size_t pair_count = (value_count + 1) / 2;
     std::array<Integer, 2 * pair_count> codes;
@@ -130,7 +129,6 @@ class BasicModelBase {
       static_assert(offsetof(RecordType, fast_entry) == sizeof(std::uint16_t) * value_count);
       std::memcpy(&records[lane], &rows[lane], offsetof(RecordType, fast_entry));
       records[lane].fast_entry = (fast_lanes >> lane & 1U) != 0;
-      records[lane].bridged = (bridged_lanes >> lane & 1U) != 0;
     }
     return records;
   }

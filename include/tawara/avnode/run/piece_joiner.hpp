@@ -5,7 +5,7 @@
 #include <vector>
 
 #include <tawara/avnode/recipes.hpp>
-#include <tawara/avnode/run/detail/conclude.hpp>
+#include <tawara/avnode/run/detail/record_tally.hpp>
 #include <tawara/avnode/run/pieces.hpp>
 
 namespace tawara::avnode {
@@ -16,17 +16,11 @@ class PieceJoiner {
   /// Takes the next piece, and returns its beats with their segments numbered through the record.
   /// Throws InputError if it does not begin where the last one ended.
   std::vector<BeatEstimate> add(PieceEstimates piece) {
-    if (piece.beats.empty() || piece.beats.front().beat != beats_ + 1)
-      throw InputError(tawara::detail::text("the next piece to join must begin with beat ", beats_ + 1));
-    std::size_t own_segment = piece.continues_segment && in_segment_ ? piece.beats.front().segment : 0;
-    for (BeatEstimate& beat : piece.beats) {
-      in_segment_ = beat.segment != 0;
-      if (in_segment_ && beat.segment != own_segment) ++segments_;
-      own_segment = std::exchange(beat.segment, in_segment_ ? segments_ : 0);
-      tally_.add(beat);
-    }
-    for (const double period_ms : piece.coupling_ms) tally_.add_period(period_ms);
-    beats_ += piece.beats.size();
+    const std::size_t next = segments_.latest() + 1;
+    if (piece.beats.empty() || piece.beats.front().beat != next)
+      throw InputError(tawara::detail::text("the next piece to join must begin with beat ", next));
+    segments_.renumber(piece);
+    for (const BeatEstimate& beat : piece.beats) tally_.add(beat);
     return std::move(piece.beats);
   }
 
@@ -40,10 +34,8 @@ class PieceJoiner {
   }
 
  private:
-  detail::Tally tally_;
-  std::size_t beats_ = 0;
-  std::size_t segments_ = 0;
-  bool in_segment_ = false;
+  detail::RecordTally tally_;
+  SegmentCounter segments_;
 };
 
 }  // namespace tawara::avnode

@@ -5,14 +5,13 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <optional>
-#include <span>
+#include <utility>
 #include <vector>
 
-#include <tawara/avnode/estimates.hpp>
-#include <tawara/avnode/run/detail/memory.hpp>
-#include <tawara/avnode/settings.hpp>
+#include <tawara/avnode/run/tracker.hpp>
 #include <tawara/core/error.hpp>
 #include <tawara/core/series.hpp>
 
@@ -21,24 +20,17 @@ namespace tawara::avnode {
 /// How a long record is cut into pieces that are estimated apart.
 struct PieceSettings {
   std::size_t beats = 2000;   ///< the most that one piece answers for, unless the lag is longer
-  std::size_t warm_up = 100;  ///< beats that are filtered before those, so that the filter forgets its start
+  std::size_t warm_up = 100;  ///< beats that are filtered beside those, so that the filter forgets its start
 };
 
 /// What a run takes besides its data and settings.
 struct RunOptions {
   /// If given, beats outside these stretches are flagged not_af and left out.
   std::optional<std::vector<Stretch>> episodes{};
-  /// Called after each beat with the share of the work that is done. It may throw to end the run.
+  /// Called often with the share of the work that is done. It may throw to end the run.
   std::function<void(double)> progress{};
   PieceSettings pieces{};
-};
-
-/// The beats [first, last), counted from 0.
-struct Piece {
-  std::size_t first = 0;
-  std::size_t last = 0;
-
-  std::size_t size() const { return last - first; }
+  Cache cache{};
 };
 
 /// Throws SettingError unless the settings can be used.
@@ -49,11 +41,16 @@ inline void check(const PieceSettings& pieces) {
                   "the warm-up must lie between 1 and 1000000 beats, not ", pieces.warm_up);
 }
 
+/// The most beats that are filtered for one piece.
+inline std::size_t most_beats_held(std::size_t lag, const PieceSettings& pieces) {
+  return std::min(std::max(pieces.beats, lag), SIZE_MAX / 2) + pieces.warm_up + std::max(pieces.warm_up, lag);
+}
+
 /// As few pieces as will do, of equal length.
-inline std::vector<Piece> cut_into_pieces(std::size_t beats, const Settings& settings,
+inline std::vector<Piece> cut_into_pieces(std::size_t beats, std::size_t lag,
                                           const PieceSettings& wanted = {}) {
   check(wanted);
-  const std::size_t longest = std::max(wanted.beats, detail::lag_of(settings));
+  const std::size_t longest = std::max(wanted.beats, lag);
   std::vector<Piece> pieces(beats == 0 ? 0 : (beats - 1) / longest + 1);
   for (std::size_t i = 0; i < pieces.size(); ++i)
     pieces[i] = {i * beats / pieces.size(), (i + 1) * beats / pieces.size()};
@@ -63,24 +60,31 @@ inline std::vector<Piece> cut_into_pieces(std::size_t beats, const Settings& set
 /// One piece's result, before it is joined to its neighbours.
 struct PieceEstimates {
   std::vector<BeatEstimate> beats{};  ///< their segments are the piece's own until a PieceJoiner takes them
-  std::vector<double> coupling_ms{};  ///< one for each beat
   bool continues_segment = false;     ///< the filter ran on from the beat before into the first
 };
 
-/// The sizes for records of a day, for `settings.method`. Around a baseline, `particles` is only the limit
-/// for a precision of 5 ms.
-/// docs/guides/long-records.md says how near their one-minute averages come to those at the paper's size.
-constexpr Settings day_preset(Settings settings = {}) {
-  if (settings.method == Method::paper) {
-    settings.particles = 120'000;
-  } else if (settings.refined.walk) {
-    settings.particles = 64'000;
-  } else {
-    settings.particles = 200'000;
-    settings.precision_ms = settings.precision_ms.value_or(5);
+/// Numbers the segments through a record, from pieces that come in order. Some may be left out.
+class SegmentCounter {
+ public:
+  void renumber(PieceEstimates& piece) {
+    if (piece.beats.empty()) return;
+    const bool goes_on = piece.continues_segment && in_segment_ && piece.beats.front().beat == latest_ + 1;
+    std::size_t own_segment = goes_on ? piece.beats.front().segment : 0;
+    for (BeatEstimate& beat : piece.beats) {
+      in_segment_ = beat.segment != 0;
+      if (in_segment_ && beat.segment != own_segment) ++segments_;
+      own_segment = std::exchange(beat.segment, in_segment_ ? segments_ : 0);
+    }
+    latest_ = piece.beats.back().beat;
   }
-  settings.trajectories = 2'000;
-  return settings;
-}
+
+  /// The number of the last beat so far.
+  std::size_t latest() const { return latest_; }
+
+ private:
+  std::size_t latest_ = 0;
+  std::size_t segments_ = 0;
+  bool in_segment_ = false;
+};
 
 }  // namespace tawara::avnode

@@ -7,49 +7,48 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
-#include <tawara/avnode/run/check_settings.hpp>
-#include <tawara/avnode/run/detail/procedure.hpp>
-#include <tawara/avnode/summary/pacing_results.hpp>
+#include <tawara/avnode/network/fingerprint.hpp>
+#include <tawara/avnode/run/detail/any_method.hpp>
 
 namespace tawara::avnode {
 
-/// A whole method, with its settings: network, prior, atrial source, kernel, resampler and smoother.
-/// paper(), refined() and recipe_for() in recipes.hpp make one. Copies are cheap, and threads may share one.
+/// A method with its network and its settings. paper(), refined() and recipe_for() in recipes.hpp make the
+/// built-in ones. Copies are cheap, and threads may share one.
 class Recipe {
  public:
-  using Pacer =
-      std::function<std::vector<PacedNode>(std::span<const std::vector<double>>, const PacingProtocol&)>;
-
-  /// Throws SettingError.
-  Recipe(std::shared_ptr<const detail::Procedure> procedure, Pacer pacer, const Settings& settings)
-      : procedure_(std::move(procedure)),
-        pacer_(std::move(pacer)),
-        settings_(settings),
-        network_(procedure_->network()) {
-    check(settings_);
+  /// Throws SettingError. `settings.method` is not heeded.
+  template <EstimationMethod M>
+  explicit Recipe(const M& method, const Settings& settings = {})
+      : method_(std::make_shared<const detail::HeldMethod<M>>(method)), network_(method.network()) {
+    take(settings);
     check_extras();
   }
 
+  /// As they were stated.
   const Settings& settings() const { return settings_; }
+  /// With the sizes that hold.
+  const MethodTraits& traits() const { return traits_; }
 
-  /// The same parts with other sizes, seed or constants. `settings.method` is not heeded.
+  /// The same method and parts with other sizes, seed or constants.
   Recipe with(Settings settings) const {
     settings.method = settings_.method;
-    return {procedure_, pacer_, settings};
+    Recipe other = *this;
+    other.take(settings);
+    return other;
   }
 
-  /// That of the built-in recipe whose parts it has, or has replaced.
-  std::string_view name() const { return habits().name; }
+  std::string_view name() const { return traits_.name; }
   /// Which value stands for a beat's posterior.
-  PointEstimate point_estimate() const { return habits().point; }
+  PointEstimate point_estimate() const { return traits_.point; }
   /// Each beat is smoothed with at least this many later ones.
-  std::size_t lag() const { return habits().lag; }
+  std::size_t lag() const { return traits_.lag; }
 
   const AnyNetwork& network() const { return network_; }
   std::size_t nodes_per_pathway() const { return network_.nodes; }
+  /// Whether the network does anything otherwise than the published one.
+  bool has_own_network() const { return fingerprint(network_) != fingerprint(AnyNetwork()); }
 
   /// The twelve, then the network's extras.
   std::vector<std::string> parameter_names() const {
@@ -58,22 +57,46 @@ class Recipe {
     return names;
   }
 
+  /// Does ahead of a run whatever slow work the method would otherwise do, silently, at its first beat.
+  /// `progress` gets the share that is done, and is not called if there is nothing to do.
+  void prepare(bool measured_atria, const Cache& cache, const std::function<void(double)>& progress) const {
+    method_->prepare(settings_, measured_atria, cache, progress);
+  }
+
+  /// The network's parameters, and then the coupling period.
+  std::vector<double> draw_from_prior(Random<float>& random) const {
+    return method_->draw_from_prior(settings_, random);
+  }
+
+  /// Atrial intervals as the method takes them to be before this beat, which has f-wave features.
+  DrawInterval atrial_intervals(const Beat& beat, Random<double>& random) const {
+    return method_->atrial_intervals(settings_, beat, random);
+  }
+
   /// avnode::pace on its network.
   std::vector<PacedNode> pace(std::span<const std::vector<double>> draws,
                               const PacingProtocol& protocol = {}) const {
-    return pacer_(draws, protocol);
+    return method_->pace(draws, protocol);
   }
 
   /// For the library's own use.
-  detail::Habits habits() const { return procedure_->habits(settings_); }
-  const detail::Procedure& procedure() const { return *procedure_; }
+  const detail::AnyMethod& method() const { return *method_; }
 
  private:
+  void take(const Settings& settings) {
+    check(settings);
+    method_->check(settings);
+    settings_ = settings;
+    traits_ = method_->traits(settings);
+    tawara::detail::require_setting(!traits_.name.empty() && traits_.beats_per_pass > 0,
+                                    "a method needs a name, and must smooth at least one beat a pass");
+  }
+
   void check_extras() const {
     using tawara::detail::require_setting;
     std::set<std::string_view> names(avnode::parameter_names.begin(), avnode::parameter_names.end());
-    names.insert(property_names.begin(), property_names.end());
-    names.insert({"", "coupling"});
+    names.insert(estimated_names.begin(), estimated_names.end());
+    names.insert("");
     for (const Extra& extra : network_.extras) {
       require_setting(names.insert(extra.name).second, "an extra parameter needs a name of its own, not '",
                       extra.name, "'");
@@ -84,10 +107,10 @@ class Recipe {
     }
   }
 
-  std::shared_ptr<const detail::Procedure> procedure_;
-  Pacer pacer_;
-  Settings settings_;
+  std::shared_ptr<const detail::AnyMethod> method_;
   AnyNetwork network_;
+  Settings settings_;
+  MethodTraits traits_;
 };
 
 }  // namespace tawara::avnode

@@ -1,6 +1,6 @@
 #pragma once
 
-// How well a model foretells the next beat, against a histogram of the earlier RR intervals.
+// How well a model predicts the next beat, against a histogram of the earlier RR intervals.
 
 #include <algorithm>
 #include <array>
@@ -14,7 +14,7 @@
 
 namespace tawara::avnode {
 
-/// Foretells an RR interval from the earlier ones, with no model of the heart. An interval k beats old weighs
+/// Predicts an RR interval from the earlier ones, with no model of the heart. An interval k beats old weighs
 /// 0.995^k. Gaussian kernels of four widths are mixed by the softmax of their running log scores, and 1% of
 /// the mass is a floor of 1/1000 per ms. Its memory and its time a beat are constant.
 class HistogramForecaster {
@@ -93,11 +93,16 @@ class HistogramForecaster {
   double weight_ = 1;
 };
 
+/// The shares that independent groups of filters have in the Monte Carlo error of a beat's log density. They
+/// sum to about 0, and are all 0 where that error is unknown.
+using LogLikDeviations = std::array<float, 8>;
+
 /// A model's log density of a beat less the histogram's, in nats a beat. Above 0 the model is ahead.
 struct Skill {
   double nats_per_beat = missing;   ///< missing if no beat was scored
   double standard_error = missing;  ///< as for independent beats
   std::size_t beats = 0;            ///< how many were scored
+  double mc_error = missing;        ///< its SD over seeds, where the method gives one
 };
 
 /// Gathers the skill of a run from its beats, in order.
@@ -109,20 +114,25 @@ class SkillTally {
   /// Takes the interval that ends at a beat, and the log density that the model gave the beat before it saw
   /// it. A beat with a missing `log_lik` only teaches the histogram. An interval that is not `conducted`,
   /// that is, not between two neighbouring beats that passed the AV node, is passed over.
-  void add(double interval_ms, double log_lik, bool conducted = true) {
+  void add(double interval_ms, double log_lik, bool conducted = true,
+           const LogLikDeviations& deviations = {}) {
     if (!conducted || std::isnan(interval_ms)) return;
     const double gain = log_lik - histogram_.push(interval_ms);
     if (++beat_ < first_scored_beat || std::isnan(gain)) return;
     ++count_;
     sum_ += gain;
     squares_ += gain * gain;
+    for (std::size_t i = 0; i < deviations.size(); ++i) deviations_[i] += deviations[i];
   }
 
   Skill skill() const {
     if (count_ == 0) return {};
     const auto n = static_cast<double>(count_);
     const double spread = count_ > 1 ? std::max(0.0, squares_ - sum_ * sum_ / n) / (n - 1) : missing;
-    return {sum_ / n, std::sqrt(spread / n), count_};
+    const auto groups = static_cast<double>(deviations_.size());
+    double variance = 0;
+    for (const double sum : deviations_) variance += groups / (groups - 1) * sum * sum;
+    return {sum_ / n, std::sqrt(spread / n), count_, variance > 0 ? std::sqrt(variance) / n : missing};
   }
 
  private:
@@ -131,6 +141,7 @@ class SkillTally {
   std::size_t count_ = 0;
   double sum_ = 0;
   double squares_ = 0;
+  std::array<double, LogLikDeviations{}.size()> deviations_{};
 };
 
 }  // namespace tawara::avnode

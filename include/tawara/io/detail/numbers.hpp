@@ -73,6 +73,10 @@ inline bool is_number(std::string_view cell) {
   return number_with_mark(cell, '.') || number_with_mark(cell, ',') || clock_seconds(cell);
 }
 
+inline bool reads_both_ways(std::string_view cell) {
+  return cell.find_first_of(".,") != cell.npos && number_with_mark(cell, '.') && number_with_mark(cell, ',');
+}
+
 /// Reads the numbers of one table. "1,179" could mean two things; the table's other cells tell which.
 class NumberReader {
  public:
@@ -90,9 +94,9 @@ class NumberReader {
 
   /// NaN for a missing value; nothing where `complaint` says why.
   std::optional<double> read(std::string_view cell) const {
-    const char mark = settled_mark();
-    std::optional<double> value = number_with_mark(cell, mark != 0 ? mark : '.');
-    if (mark == 0 && cell.find_first_of(".,") != cell.npos) {
+    const bool comma = mark_ == DecimalMark::detect ? commas_ && !points_ : mark_ == DecimalMark::comma;
+    std::optional<double> value = number_with_mark(cell, comma ? ',' : '.');
+    if (mark_ == DecimalMark::detect && points_ == commas_ && cell.find_first_of(".,") != cell.npos) {
       const auto by_comma = number_with_mark(cell, ',');
       if (value && by_comma && (has(cell, ',') || commas_ || !point_is_usual_)) return std::nullopt;
       if (!value) value = by_comma;
@@ -101,9 +105,7 @@ class NumberReader {
     return value;
   }
 
-  bool is_ambiguous(std::string_view cell) const {
-    return settled_mark() == 0 && !read(cell) && number_with_mark(cell, '.') && number_with_mark(cell, ',');
-  }
+  bool is_ambiguous(std::string_view cell) const { return !read(cell) && reads_both_ways(cell); }
 
   std::string complaint(std::string_view cell) const {
     const auto by_point = number_with_mark(cell, '.'), by_comma = number_with_mark(cell, ',');
@@ -121,12 +123,6 @@ class NumberReader {
   }
 
  private:
-  char settled_mark() const {
-    if (mark_ != DecimalMark::detect) return mark_ == DecimalMark::comma ? ',' : '.';
-    if (points_ != commas_) return points_ ? '.' : ',';
-    return 0;
-  }
-
   DecimalMark mark_ = DecimalMark::detect;
   bool point_is_usual_ = true;
   bool points_ = false;

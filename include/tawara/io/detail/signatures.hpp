@@ -55,6 +55,8 @@ inline void refuse_foreign_format(const std::filesystem::path& path, std::string
       {at(0, "GDF ") && is_binary(start), "a GDF file", by_biosig},
       {at(0, "@  MFER ") || at(0, "@ MFR "), "an MFER file", by_biosig},
       {named(" .acq "), "a Biopac AcqKnowledge file", by_biosig},
+      {at(0, "ALIVE") && is_binary(start), "a Kardia (AliveCor) file", by_export},
+      {named(" .log "), "a binary log, as EP WorkMate writes", "convert WorkMate's to CSV with epycon"},
       {named(" .adicht "), "a LabChart file", by_export},
       {named(" .mat "), "a MATLAB file of version 4, or a damaged one",
        "save it again with -v7, or put the .hea of its WFDB record beside it"},

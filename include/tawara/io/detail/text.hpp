@@ -83,17 +83,25 @@ inline std::vector<std::string_view> words_of(std::string_view line, std::string
   return words;
 }
 
+/// With a plain space for each of another kind, which looks the same.
+inline std::string with_plain_spaces(std::string name) {
+  for (const auto space : words_of("\t \u00A0 \u2002 \u2003 \u2007 \u2009 \u200A \u202F \u3000", " ")) {
+    for (std::size_t at = 0; (at = name.find(space, at)) != name.npos;) name.replace(at, space.size(), " ");
+  }
+  return name;
+}
+
 /// What names are compared by: "Time (ms)" and "time_ms" both give "time_ms".
 inline std::string name_key(std::string_view name) {
   std::string key;
-  for (const char letter : lower(name)) {
+  for (const char letter :
+       std::ranges::all_of(name, is_ascii) ? lower(name) : with_plain_spaces(lower(name))) {
     if (is_letter(letter) || is_digit(letter) || !is_ascii(letter)) {
       key += letter;
     } else if (!key.empty() && key.back() != '_') {
       key += '_';
     }
   }
-  for (std::size_t at = 0; (at = key.find("\u00A0", at)) != key.npos;) key.replace(at, 2, "_");
   if (key.ends_with('_')) key.pop_back();
   return key;
 }

@@ -40,6 +40,8 @@ inline void add_day(Page& page, std::span<const avnode::DayMeasure> measures,
     if (!measures[i].reason.empty() && reasons.insert(measures[i].reason).second)
       table.caption += (reasons.size() == 1 ? " Dashes: " : "; ") + measures[i].reason;
   }
+  std::ranges::stable_partition(
+      table.rows, [](const auto& row) { return row[0] == quantities[avnode::coupling_period].symbol; });
   table.caption += reasons.empty() ? "" : ".";
   page.heading("Over the day").table(table);
 }

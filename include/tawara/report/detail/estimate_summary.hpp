@@ -34,14 +34,19 @@ inline std::string fixed_coupling_in_words(const avnode::Estimates& conclusion,
 inline std::string skill_in_words(const avnode::Skill& skill) {
   if (std::isnan(skill.standard_error)) return "too few beats";
   return (skill.nats_per_beat > 0 ? "+" : "") + fixed(skill.nats_per_beat, 2) + " nats a beat (SE " +
-         fixed(skill.standard_error, 2) + ")";
+         fixed(skill.standard_error, 2) +
+         (std::isnan(skill.mc_error) ? "" : ", Monte Carlo error " + fixed(skill.mc_error, 3)) + ")";
 }
 
-/// As in "64000; Monte Carlo error of a minute's r_sp 2.4 ms".
-inline std::string particles_in_words(const avnode::Estimates& conclusion, const avnode::Settings& settings) {
-  const double error_ms = conclusion.mc_error[avnode::r_sp];
-  return std::to_string(conclusion.particles > 0 ? conclusion.particles : settings.particles) +
-         (std::isnan(error_ms) ? "" : "; Monte Carlo error of a minute's r_sp " + fixed(error_ms, 1) + " ms");
+/// As in "64000; Monte Carlo error of a minute's r_sp 2.4 ms, coupling 1.1 ms".
+inline std::string particles_in_words(const avnode::Estimates& conclusion, const avnode::Recipe& recipe) {
+  std::string errors;
+  for (const std::size_t p : {avnode::r_sp, avnode::coupling_period}) {
+    if (std::isnan(conclusion.mc_error[p] + conclusion.narrowing[p])) continue;
+    errors += text(errors.empty() ? "; Monte Carlo error of a minute's " : ", ", avnode::estimated_names[p],
+                   ' ', fixed(conclusion.mc_error[p], 1), " ms");
+  }
+  return std::to_string(conclusion.particles > 0 ? conclusion.particles : recipe.traits().particles) + errors;
 }
 
 /// Why no property can be called well resolved, as a sentence and a space; empty if one can.
@@ -78,9 +83,10 @@ inline std::vector<Fact> estimate_facts(const avnode::Trends& trends, const avno
                           {"Segments", std::to_string(trends.segments)},
                           {"Heart rate", fixed(avnode::minute_ms / whole.interval_ms.mean()) + " /min"},
                           {"Filter", inputs.atrial_ms.empty() ? "ECG" : "EGM"},
-                          {"Method", std::string(inputs.recipe.name())},
+                          {"Method", std::string(inputs.recipe.name()) +
+                                         (inputs.recipe.has_own_network() ? ", on your own network" : "")},
                           {"Skill against a histogram", skill_in_words(conclusion.skill)},
-                          {"Particles", particles_in_words(conclusion, inputs.recipe.settings())}};
+                          {"Particles", particles_in_words(conclusion, inputs.recipe)}};
   if (trends.properties_inferred() == avnode::property_count)
     facts.push_back({"Coupling period", fixed_coupling_in_words(conclusion, inputs)});
   return facts;

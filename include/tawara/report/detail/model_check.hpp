@@ -160,11 +160,12 @@ inline void add_interval_check(Page& page, const avnode::Estimates& estimates, c
   const std::size_t dots = std::min<std::size_t>(observed.size(), 3000);
   page.row({histogram, poincare_figure("Poincaré plot, observed", observed, dots, range, Colour::black),
             poincare_figure("Poincaré plot, model", model, dots, range, Colour::purple)});
-  page.paragraph("The observed intervals are " + fixed(seen.mean) + " ± " + fixed(seen.sd) +
-                 " ms (mean ± SD), the model's " + fixed(made.mean) + " ± " + fixed(made.sd) +
-                 " ms. The model runs freely on one smoothed trajectory of "
-                 "the parameters. These were fitted to the same beats, so agreement is a weak check; a clear "
-                 "mismatch says that the model does not suit this rhythm.");
+  page.paragraph(
+      "The observed intervals are " + fixed(seen.mean) + " ± " + fixed(seen.sd) +
+      " ms (mean ± SD), the model's " + fixed(made.mean) + " ± " + fixed(made.sd) +
+      " ms. The model runs freely on draws of "
+      "the estimated parameters. These were fitted to the same beats, so agreement is a weak check; a clear "
+      "mismatch says that the model does not suit this rhythm.");
 }
 
 inline void add_model_check(Page& page, const avnode::Estimates& estimates, const EstimateInputs& inputs) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include <tawara/signal/resample.hpp>
@@ -26,13 +27,18 @@ struct Lead {
   std::vector<double> background{};  ///< of the envelope, between complexes
   std::vector<double> weight{};      ///< how far to trust this lead at each sample; 0 where it is unusable
   std::vector<Stretch> unusable{};
+  double unit_mv = missing;
+  double size = 1;  ///< of the usual QRS complex, in the lead's units
 };
+
+using Leads = std::span<const Lead>;
 
 struct Ecg {
   double start_ms = 0;
   Index size = 0;
   std::vector<Lead> leads{};
   std::vector<Stretch> unusable{};  ///< in every lead at once
+  std::vector<double> power{};      ///< of the leads' shapes, smoothed; weighed_ecg fills it in
 
   double time_ms(double position) const { return start_ms + position * ecg_step_ms; }
   double position(double time) const { return (time - start_ms) / ecg_step_ms; }
@@ -89,6 +95,7 @@ inline void measure_qrs_band(Lead& lead) {
   }
 
   const double usual = median(levels);
+  if (usual > 0) lead.size = usual;
   lead.shape = filter_zero_phase(band_pass(2, 4, 30, ecg_rate_hz), lead.clean);
   for (double& value : lead.shape) value = usual > 0 ? value / usual : 0;
 }
@@ -110,8 +117,14 @@ inline std::vector<double> without_spikes(std::vector<double> x, double rate_hz)
   return bridge_invalid(kept);
 }
 
+inline double unit_in_mv(std::string_view unit) {
+  if (unit == "mV" || unit == "mv") return 1;
+  return unit == "uV" || unit == "uv" || unit == "\u00B5V" || unit == "\u03BCV" ? 1e-3 : missing;
+}
+
 inline Lead prepare_lead(Signal signal, const Ecg& ecg, const UnusableSettings& settings) {
   Lead lead{.unusable = find_unusable(signal, settings)};
+  lead.unit_mv = unit_in_mv(signal.unit);
   fill(signal, lead.unusable, missing);  // bridged, a rail or a step does not ring through the filters
   std::vector<double> x = bridge_invalid(signal.samples);
   const double offset = x.front();

@@ -18,7 +18,14 @@ struct Candidate {
   double background = 0;         ///< in the same unit
   double evidence = 0;           ///< above 0 for what would be a beat if it stood alone
   double usual_rr_ms = missing;  ///< nearby; unknown in the first pass
+  bool familiar = false;         ///< sharp, clear, and of a shape and size that the first pass found
 };
+
+inline std::vector<Index> instants_of(std::span<const Candidate> candidates) {
+  std::vector<Index> instants(candidates.size());
+  std::ranges::transform(candidates, instants.begin(), &Candidate::at);
+  return instants;
+}
 
 /// A series of every lead, averaged with the leads' weights. Averaging roots plays down what only some leads
 /// show, as when an electrode moves.
@@ -65,7 +72,7 @@ inline double interval_cost(const Candidate& first, const Candidate& second) {
   const double drop = std::log(first.height / second.height);
   const double t_wave = std::clamp((480 - rr_ms) / 120, 0.0, 1.0) * std::clamp(drop - 0.3, 0.0, 1.0);
   const double p_wave = std::clamp((340 - rr_ms) / 80, 0.0, 1.0) * std::clamp(-drop, 0.0, 1.0);
-  return earliness + t_wave + p_wave + pause_cost(rr_ms, second.usual_rr_ms);
+  return earliness + (second.familiar ? 0.3 : 1) * t_wave + p_wave + pause_cost(rr_ms, second.usual_rr_ms);
 }
 
 inline std::vector<Candidate> best_sequence(std::span<const Candidate> candidates) {
@@ -108,13 +115,17 @@ inline void learn_from(std::span<const Candidate> beats, const Ecg& ecg, std::sp
     rr_ms.push_back(i > 0 ? static_cast<double>(beats[i].at - beats[i - 1].at) * ecg_step_ms : missing);
   }
   if (clear.size() < 3) return;
-  const std::vector<ShapeClass> classes = find_classes(ecg, clear);
+  const std::vector<ShapeClass> classes = find_classes(ecg.leads, clear);
   const std::vector<double> usual_rr_ms = running_quantile(rr_ms, 8, 0.5);
+  const double usual_breadth = breadth(classes[0].shape, classes[0].weights);
   std::size_t next = 0;
   for (Candidate& candidate : candidates) {
     while (next + 1 < beats.size() && beats[next].at < candidate.at) ++next;
     candidate.usual_rr_ms = usual_rr_ms[next];
-    const Match match = best_class(Surroundings(ecg, candidate.at), classes).match;
+    const Match match = best_class(Surroundings(ecg.leads, candidate.at), classes).match;
+    candidate.familiar = likeness(match) > 0.9 && std::abs(std::log(match.gain)) < 0.4 &&
+                         breadth_at(ecg.leads, candidate.at) < 1.5 * usual_breadth &&
+                         candidate.height > 3 * candidate.background;
     // An odd shape in a quiet signal may be an ectopic beat; amid noise it is more likely noise.
     const double noisiness = std::min(1.5, 0.5 + 4 * candidate.background);
     candidate.evidence += 1.5 * noisiness * (std::max(likeness(match), 0.4) - 0.8);

@@ -30,6 +30,17 @@ inline double range_of(std::span<const double> x) {
   return high - low;
 }
 
+inline double correlation_of(std::span<const double> a, std::span<const double> b) {
+  const double a_mean = mean(a), b_mean = mean(b);
+  double ab = 0, aa = 0, bb = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    ab += (a[i] - a_mean) * (b[i] - b_mean);
+    aa += (a[i] - a_mean) * (a[i] - a_mean);
+    bb += (b[i] - b_mean) * (b[i] - b_mean);
+  }
+  return ab / std::sqrt(aa * bb);
+}
+
 inline double quantile_of(std::span<const double> x, double probability) {
   return quantile({x.begin(), x.end()}, probability);
 }
@@ -74,11 +85,11 @@ inline double peak_offset(double before, double at, double after) {
   return curvature < 0 ? std::clamp((before - after) / (2 * curvature), -0.5, 0.5) : 0;
 }
 
-/// The positive peaks that nothing within `reach` samples exceeds.
-inline std::vector<Index> local_maxima(std::span<const double> x, Index reach) {
+/// The peaks above `floor` that nothing within `reach` samples exceeds.
+inline std::vector<Index> local_maxima(std::span<const double> x, Index reach, double floor = 0) {
   std::vector<Index> peaks;
   for (Index i = 1; i + 1 < std::ssize(x); ++i) {
-    if (x[i] > 0 && x[i] > x[i - 1] && x[i] >= x[i + 1] &&
+    if (x[i] > floor && x[i] > x[i - 1] && x[i] >= x[i + 1] &&
         x[i] >= std::ranges::max(part(x, i - reach, i + reach + 1)))
       peaks.push_back(i);
   }

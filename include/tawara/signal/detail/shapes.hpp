@@ -41,6 +41,21 @@ inline double weight_at(const Lead& lead, Index at) {
   return lead.weight[std::clamp<Index>(at, 0, std::ssize(lead.weight) - 1)];
 }
 
+inline void differentiate(std::span<double> x) {
+  std::adjacent_difference(x.begin(), x.end(), x.begin());
+  x[0] = x[1];
+}
+
+/// In its slope, a complex far outweighs f-waves and the slow waves of motion.
+inline Shape slope_of(Shape shape) {
+  for (Wave& wave : shape) {
+    differentiate(wave);
+    const double level = mean(wave);
+    for (double& value : wave) value -= level;
+  }
+  return shape;
+}
+
 struct Match {
   double correlation = -1;
   double gain = 1;      ///< the complex's size over the shape's
@@ -52,13 +67,24 @@ class Surroundings {
  public:
   static constexpr Index most_shift = ecg_samples(48);
 
-  Surroundings(const Ecg& ecg, Index centre) : centre_(centre) {
-    waves_.reserve(ecg.leads.size() * shifts);
-    for (const Lead& lead : ecg.leads) {
-      weights_.push_back(weight_at(lead, centre));
-      for (Index k = 0; k < shifts; ++k) {
-        waves_.push_back(wave_at(lead, centre - most_shift + k));
-        energies_[k] += weights_.back() * dot(waves_.back(), waves_.back());
+  /// With `of_slope`, the signal's slope takes its place; match it with the slope_of a shape.
+  Surroundings(Leads leads, Index centre, bool of_slope = false) : centre_(centre), leads_(leads.size()) {
+    for (std::size_t lead = 0; lead < leads.size(); ++lead) {
+      auto& [weight, x] = leads_[lead];
+      const std::vector<double>& all = leads[lead].shape;
+      weight = weight_at(leads[lead], centre);
+      for (Index i = 0; i < std::ssize(x); ++i)
+        x[i] = all[std::clamp<Index>(centre - most_shift - shape_reach + i, 0, std::ssize(all) - 1)];
+      if (of_slope) differentiate(x);
+      double sum = 0, squares = 0;
+      for (Index i = 0; i < std::ssize(x); ++i) {
+        sum += x[i];
+        squares += x[i] * x[i];
+        const Index k = i + 1 - width;
+        if (k < 0) continue;
+        energies_[k] += weight * std::max(0.0, squares - sum * sum / width);
+        sum -= x[k];
+        squares -= x[k] * x[k];
       }
     }
   }
@@ -66,10 +92,14 @@ class Surroundings {
   Match match(const Shape& shape) const {
     std::array<double, shifts> fit{};
     double energy = 0;
-    for (Index lead = 0; lead < std::ssize(shape); ++lead) {
-      energy += weights_[lead] * dot(shape[lead], shape[lead]);
-      for (Index k = 0; k < shifts; ++k)
-        fit[k] += weights_[lead] * dot(shape[lead], waves_[lead * shifts + k]);
+    for (std::size_t lead = 0; lead < shape.size(); ++lead) {
+      const auto& [weight, x] = leads_[lead];
+      energy += weight * dot(shape[lead], shape[lead]);
+      // The shape has no mean, so that of the signal drops out.
+      for (Index i = 0; i < width; ++i) {
+        const double value = weight * shape[lead][i];
+        for (Index k = 0; k < shifts; ++k) fit[k] += value * x[i + k];
+      }
     }
     const Index best = std::ranges::max_element(fit) - fit.begin();
     if (!(energy * energies_[best] > 0)) return {.position = static_cast<double>(centre_)};
@@ -81,9 +111,13 @@ class Surroundings {
 
  private:
   static constexpr Index shifts = 2 * most_shift + 1;
+  static constexpr Index width = 2 * shape_reach + 1;
+  struct Excerpt {
+    double weight;
+    std::array<double, width + shifts - 1> samples;
+  };
   Index centre_;
-  std::vector<double> weights_;
-  std::vector<Wave> waves_;
+  std::vector<Excerpt> leads_;
   std::array<double, shifts> energies_{};
 };
 
@@ -93,20 +127,55 @@ struct ShapeClass {
   std::vector<double> weights{};  ///< summed, for each lead
   std::size_t count = 0;
 
-  void add(const Ecg& ecg, Index centre) {
-    shape.resize(ecg.leads.size());
-    weights.resize(ecg.leads.size());
+  void add(Leads leads, Index centre) {
+    shape.resize(leads.size());
+    weights.resize(leads.size());
     ++count;
     for (std::size_t lead = 0; lead < shape.size(); ++lead) {
-      const double weight = weight_at(ecg.leads[lead], centre);
+      const double weight = weight_at(leads[lead], centre);
       if (weight == 0) continue;
       weights[lead] += weight;
-      const Wave wave = wave_at(ecg.leads[lead], centre);
+      const Wave wave = wave_at(leads[lead], centre);
       for (std::size_t i = 0; i < wave.size(); ++i)
         shape[lead][i] += weight / weights[lead] * (wave[i] - shape[lead][i]);
     }
   }
 };
+
+inline ShapeClass own_shape(Leads leads, Index centre) {
+  ShapeClass own;
+  own.add(leads, centre);
+  return own;
+}
+
+inline double weighted_energy(const Shape& shape, std::span<const double> weights, std::size_t i,
+                              bool of_slope) {
+  double sum = 0;
+  for (std::size_t lead = 0; lead < shape.size(); ++lead) {
+    const double value = shape[lead][i] - (of_slope ? shape[lead][i - 1] : 0);
+    sum += weights[lead] * value * value;
+  }
+  return sum;
+}
+
+/// Size over slope, which grows with the duration of a complex and needs no onset or end.
+inline double breadth(const Shape& shape, std::span<const double> weights) {
+  double size = 0;
+  double slope = 0;
+  for (std::size_t i = 1; i < Wave{}.size(); ++i) {
+    size += weighted_energy(shape, weights, i, false);
+    slope += weighted_energy(shape, weights, i, true);
+  }
+  return slope > 0 ? std::sqrt(size / slope) : 1;
+}
+
+inline double breadth_at(Leads leads, Index centre) {
+  const ShapeClass own = own_shape(leads, centre);
+  return breadth(own.shape, own.weights);
+}
+
+/// The breadth of a complex of about 100 ms. P and T waves have more.
+inline constexpr double bluntest_narrow = 4.5;
 
 /// The correlation, less a little for a size that differs by more than breathing explains.
 inline double likeness(const Match& match) {
@@ -128,20 +197,20 @@ inline ClassMatch best_class(const Surroundings& around, std::span<const ShapeCl
 }
 
 /// The shapes that recur among the complexes, the commonest first.
-inline std::vector<ShapeClass> find_classes(const Ecg& ecg, std::span<const Index> centres) {
+inline std::vector<ShapeClass> find_classes(Leads leads, std::span<const Index> centres) {
   constexpr std::size_t most_classes = 20;
   constexpr std::size_t fewest_members = 3;
   constexpr double least_likeness = 0.9;
   std::vector<ShapeClass> classes;
   for (const Index centre : centres) {
-    const ClassMatch best = best_class(Surroundings(ecg, centre), classes);
+    const ClassMatch best = best_class(Surroundings(leads, centre), classes);
     if (likeness(best.match) >= least_likeness) {
-      classes[best.index].add(ecg, std::lround(best.match.position));
+      classes[best.index].add(leads, std::lround(best.match.position));
       continue;
     }
     if (classes.size() == most_classes)
       classes.erase(std::ranges::min_element(classes, {}, &ShapeClass::count));
-    classes.emplace_back().add(ecg, centre);
+    classes.emplace_back().add(leads, centre);
   }
   std::ranges::stable_sort(classes, std::greater{}, &ShapeClass::count);
   while (classes.size() > 1 && classes.back().count < fewest_members) classes.pop_back();

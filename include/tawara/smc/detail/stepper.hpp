@@ -14,6 +14,22 @@
 
 namespace tawara::smc::detail {
 
+/// Shows an adaptive kernel the particles that it is about to move.
+template <class K, class M, class Store>
+void adapt_kernel(K& kernel, const M& model, const Population<Store>& parents) {
+  static_assert(
+      AdaptiveKernel<K> || !requires { &K::adapt; },
+      "tawara: kernel.adapt must be void adapt(const Vector<D>& mean, const Matrix<D>& covariance)");
+  if constexpr (AdaptiveKernel<K>) {
+    const Moments moments(K::dimension, parents.weights, [&](std::size_t i) {
+      auto state = parents.states.get(i);
+      return model.drifting(state);
+    });
+    const auto [mean, covariance] = moments.as_arrays<K::dimension>();
+    kernel.adapt(mean, covariance);
+  }
+}
+
 /// The stages of a step, with their working memory. Nothing here outlasts a step.
 template <class M, class P>
 class Stepper {
@@ -41,7 +57,7 @@ class Stepper {
   StepReport weigh(const Context& at, const Particles& current, const Observation& observation) {
     if (at.starting && Mover::needs_initial_population) draw_initial_population(at);
     const Particles& parents = parents_of(at, current);
-    if (has_parents(at)) adapt_kernel(at, parents);
+    if (has_parents(at)) adapt_kernel(at.policies.kernel, at.model, parents);
     const bool tilted = look_ahead(at, parents, observation);
     const Descent descent{parents, tilted, must_resample(at, parents, tilted)};
     make_candidates(at, descent, observation);
@@ -117,21 +133,6 @@ class Stepper {
       }
     });
     initial_.weights.normalise(at.policies.executor);
-  }
-
-  static void adapt_kernel(const Context& at, const Particles& parents) {
-    using K = typename P::KernelType;
-    static_assert(
-        AdaptiveKernel<K> || !requires { &K::adapt; },
-        "tawara: kernel.adapt must be void adapt(const Vector<D>& mean, const Matrix<D>& covariance)");
-    if constexpr (AdaptiveKernel<K>) {
-      const Moments moments(T::dimension, parents.weights, [&](std::size_t i) {
-        typename T::State state = parents.states.get(i);
-        return at.model.drifting(state);
-      });
-      const auto [mean, covariance] = moments.as_arrays<T::dimension>();
-      at.policies.kernel.adapt(mean, covariance);
-    }
   }
 
   // Whether the method tilts the parents' weights toward this observation.

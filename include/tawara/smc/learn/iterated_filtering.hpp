@@ -15,6 +15,7 @@
 
 #include <tawara/core/statistics.hpp>
 #include <tawara/smc/learn/detail/perturbed_model.hpp>
+#include <tawara/smc/mean_likelihood.hpp>
 #include <tawara/smc/progress.hpp>
 
 namespace tawara::smc {
@@ -33,10 +34,10 @@ struct IteratedSettings {
 /// The likeliest parameters that were found.
 template <std::size_t D>
 struct Maximum {
-  Vector<D> parameters{};
-  double log_likelihood = missing;  ///< from 10 ordinary filters
-  double standard_error = missing;  ///< of that
-  std::vector<Vector<D>> passes{};  ///< the estimate after each pass, which should have settled
+  PerParameter<double, D> parameters{};
+  double log_likelihood = missing;                ///< from ordinary filters
+  double standard_error = missing;                ///< of that
+  std::vector<PerParameter<double, D>> passes{};  ///< the estimate after each pass, which should have settled
 };
 
 namespace detail {
@@ -46,9 +47,7 @@ struct HeldParameter {
   double value;
 };
 
-template <LearningProblem P>
-auto first_swarm(const P& problem, const IteratedSettings& settings,
-                 const std::optional<HeldParameter>& held) {
+inline void check(const IteratedSettings& settings, std::size_t parameters) {
   using tawara::detail::require_setting;
   require_setting(settings.passes > 0, "iterated filtering needs at least one pass");
   require_setting(settings.particles > 1 && settings.particles <= most_particles,
@@ -57,8 +56,23 @@ auto first_swarm(const P& problem, const IteratedSettings& settings,
   require_setting(
       settings.last_step > 0 && settings.last_step <= settings.first_step && settings.first_step <= 10,
       "iterated filtering needs 0 < last_step <= first_step <= 10");
-  require_setting(settings.start.empty() || settings.start.size() == P::dimension, "the start has ",
-                  settings.start.size(), " values for ", P::dimension, " parameters");
+  require_setting(settings.start.empty() || settings.start.size() == parameters, "the start has ",
+                  settings.start.size(), " values for ", parameters, " parameters");
+}
+
+/// From 0 in the first pass to 1 in the last.
+inline double share_done(std::size_t pass, const IteratedSettings& settings) {
+  return static_cast<double>(pass) / static_cast<double>(std::max<std::size_t>(settings.passes - 1, 1));
+}
+
+inline double step_of(std::size_t pass, const IteratedSettings& settings) {
+  return settings.first_step * std::pow(settings.last_step / settings.first_step, share_done(pass, settings));
+}
+
+template <LearningProblem P>
+auto first_swarm(const P& problem, const IteratedSettings& settings,
+                 const std::optional<HeldParameter>& held) {
+  check(settings, P::dimension);
   Random<double> random(settings.seed);
   std::vector<Vector<P::dimension>> swarm(settings.particles);
   for (auto& point : swarm) {
@@ -78,10 +92,9 @@ void score(Maximum<P::dimension>& found, const P& problem, const IteratedSetting
                                                           .seed = RandomKey(settings.seed)[~run].value(),
                                                           .cancel = settings.cancel});
   });
-  const auto runs = static_cast<double>(logs.size());
-  const Weights weights = Weights::from_logs(logs);
-  found.log_likelihood = weights.log_sum() - std::log(runs);
-  found.standard_error = standard_deviation(weights.relative()) / mean(weights.relative()) / std::sqrt(runs);
+  const LogEstimate estimate = mean_likelihood(logs);
+  found.log_likelihood = estimate.value;
+  found.standard_error = estimate.standard_error;
 }
 
 template <Storage S, LearningProblem P>
@@ -100,30 +113,36 @@ constexpr bool can_iterate() {
   return !has_kernel && takes_numbers;
 }
 
+/// Takes the swarm once through the observations, and gives its mean on the free scale.
+template <Storage S, LearningProblem P, Executor E>
+Vector<P::dimension> filter_swarm(const P& problem, std::vector<Vector<P::dimension>>& swarm,
+                                  const Vector<P::dimension>& step_sds, const IteratedSettings& settings,
+                                  RandomKey key, E& executor) {
+  Filter filter(PerturbedModel<P>{&problem, &swarm, step_sds},
+                {.particles = settings.particles, .seed = key.value(), .cancel = settings.cancel}, S{},
+                PerturbedMethod{}, Borrowed<E>{&executor});
+  for (const auto& observation : problem.observations()) filter.step(&observation);
+
+  std::vector<Index> survivors(swarm.size());
+  Systematic{}.resample(filter.weights(), survivors, key, executor);
+  for (std::size_t i = 0; i < swarm.size(); ++i)
+    std::ranges::copy(filter.particle(survivors[i]).free, swarm[i].begin());
+  return filter.mean([](const auto& state) { return state.free; });
+}
+
 template <Storage S, LearningProblem P, Executor E>
 Maximum<P::dimension> iterate_filters(const P& problem, const IteratedSettings& settings,
                                       const std::optional<HeldParameter>& held, E& executor,
                                       const OnProgress& on_progress) {
   constexpr std::size_t size = P::dimension;
   auto swarm = first_swarm(problem, settings, held);
-  std::vector<Index> survivors(swarm.size());
   Maximum<size> found;
   for (std::size_t pass = 0; pass < settings.passes; ++pass) {
-    const double along =
-        static_cast<double>(pass) / static_cast<double>(std::max<std::size_t>(settings.passes - 1, 1));
-    const double step = settings.first_step * std::pow(settings.last_step / settings.first_step, along);
-    PerturbedModel<P> model{&problem, &swarm, {}};
+    Vector<size> step_sds{};
     for (std::size_t i = 0; i < size; ++i)
-      model.step_sds[i] = held && held->place == i ? 0 : step * problem.prior()[i].free_spread();
-    const RandomKey key = RandomKey(settings.seed)[pass];
-    Filter filter(model, {.particles = settings.particles, .seed = key.value(), .cancel = settings.cancel},
-                  S{}, PerturbedMethod{}, Borrowed<E>{&executor});
-    for (const auto& observation : problem.observations()) filter.step(&observation);
-
-    Systematic{}.resample(filter.weights(), survivors, key, executor);
-    for (std::size_t i = 0; i < swarm.size(); ++i)
-      std::ranges::copy(filter.particle(survivors[i]).free, swarm[i].begin());
-    found.parameters = problem.prior().from_free(filter.mean([](const auto& state) { return state.free; }));
+      step_sds[i] = held && held->place == i ? 0 : step_of(pass, settings) * problem.prior()[i].free_spread();
+    found.parameters = problem.prior().from_free(
+        filter_swarm<S>(problem, swarm, step_sds, settings, RandomKey(settings.seed)[pass], executor));
     if (held) found.parameters[held->place] = held->value;
     found.passes.push_back(found.parameters);
     if (on_progress && !on_progress({pass + 1, settings.passes})) break;

@@ -37,8 +37,37 @@ namespace detail {
 
 inline constexpr std::string_view chains_heading = "tawara-chains 1\n";
 
+/// Observations and priors have no bytes to compare, so one seeded likelihood stands for the whole problem.
+template <LearningProblem P>
+std::string fingerprint(const P& problem) {
+  Random<double> random(0);
+  std::string words;
+  for (double score = log_of_zero; score == log_of_zero && words.size() < 5000;) {
+    const Vector<P::dimension> values = problem.prior().draw(random);
+    try {
+      score = problem.log_likelihood(values, {.particles = 64});
+    } catch (const StepError&) {
+      score = log_of_zero;  // the chains need never have been there, and must still be saved
+    }
+    words += tawara::detail::text(problem.describe(values), ' ', std::bit_cast<std::uint64_t>(score), ' ',
+                                  problem.observations().size());
+  }
+  return words;
+}
+
+template <ManySeries P>
+std::string fingerprint(const P& problem) {
+  Random<double> random(0);
+  std::string words;
+  for (std::size_t i = 0; i < problem.size(); ++i) words += fingerprint(problem.series(i));
+  for (const std::string& name : problem.prior().names()) words += name;
+  for (const auto& population : problem.prior().populations())
+    words += tawara::detail::text(' ', population.spread.draw(random));
+  return words;
+}
+
 /// `Sampler` has a `Position`, which holds all that one chain carries from one iteration to the next.
-template <LearningProblem P, class Sampler>
+template <AnyProblem P, class Sampler>
 class Mcmc {
   static constexpr std::size_t size = P::dimension;
   using Position = typename Sampler::Position;
@@ -52,24 +81,32 @@ class Mcmc {
     require_setting(settings_.chains > 0 && settings_.chains <= 1024,
                     "there must be from 1 to 1024 chains, not ", settings_.chains);
     require_setting(settings_.particles != 1, "a chain needs at least 2 particles");
-    require_setting(settings_.start.empty() || settings_.start.size() == size, "the start has ",
-                    settings_.start.size(), " values for ", size, " parameters");
-    for (std::size_t i = 0; i < size; ++i) posterior_.names[i] = problem_.prior()[i].name();
+    require_setting(!ManySeries<P> || settings_.path_every == 0,
+                    "the chains of many series keep no paths; smooth a filter of problem.series(i)");
+    posterior_.names = problem_.prior().names();
+    require_setting(settings_.start.empty() || settings_.start.size() == posterior_.names.size(),
+                    "the start has ", settings_.start.size(), " values for ", posterior_.names.size(),
+                    " parameters");
     posterior_.chains.resize(settings_.chains);
     positions_.resize(settings_.chains);
     iterations_.resize(settings_.chains);
   }
 
-  /// Goes on until each chain has this many draws. The executor shares out the chains. Neither it nor any
-  /// stop on the way changes a draw.
+  /// Goes on until each chain has this many draws. The executor shares out the chains, or the series if there
+  /// are many. Neither it nor any stop on the way changes a draw.
   template <Executor E = Serial>
   const Result& run(std::size_t draws, E&& executor = {}, const OnProgress& on_progress = {}) & {
     const std::size_t total = settings_.warm_up + draws;
     std::vector<Sampler> samplers(settings_.chains, Sampler(problem_, settings_));
     for (std::size_t done = std::ranges::min(iterations_); done < total; ++done) {
-      executor.for_each(settings_.chains, [&](std::size_t chain) {
-        if (iterations_[chain] == done) iterate(chain, samplers[chain]);
-      });
+      const auto take_on = [&](std::size_t chain, auto&... for_series) {
+        if (iterations_[chain] == done) iterate(chain, samplers[chain], for_series...);
+      };
+      if constexpr (ManySeries<P>) {
+        for (std::size_t chain = 0; chain < settings_.chains; ++chain) take_on(chain, executor);
+      } else {
+        executor.for_each(settings_.chains, [&](std::size_t chain) { take_on(chain); });
+      }
       if (on_progress && !on_progress({done + 1, total})) break;
     }
     return posterior_;
@@ -125,16 +162,18 @@ class Mcmc {
   using Archive = tawara::detail::Archive<Stream, tawara::detail::Encoding::native>;
 
   // Changes nothing until all that may throw is done.
-  void iterate(std::size_t chain, Sampler& sampler) {
+  void iterate(std::size_t chain, Sampler& sampler, Executor auto&... for_series) {
     const std::size_t iteration = iterations_[chain];
     const RandomKey key = RandomKey(settings_.seed)[chain][iteration];
-    Position next = iteration == 0 ? sampler.start(start_of(key[0]), key[1]) : positions_[chain];
-    const Vector<size> before = next.point;
-    sampler.move(next, iteration, key[2]);
+    Position next = iteration == 0 ? start(sampler, key, for_series...) : positions_[chain];
+    const auto before = next.point;
+    sampler.move(next, iteration, key[2], for_series...);
     if (iteration >= settings_.warm_up) {
       auto& draws = posterior_.chains[chain];
-      if (settings_.path_every > 0 && draws.parameters.size() % settings_.path_every == 0)
-        draws.paths.push_back(sampler.path(next, key[3]));
+      if constexpr (!ManySeries<P>) {
+        if (settings_.path_every > 0 && draws.parameters.size() % settings_.path_every == 0)
+          draws.paths.push_back(sampler.path(next, key[3]));
+      }
       draws.parameters.push_back(problem_.prior().from_free(next.point));
       draws.moves += next.point != before ? 1 : 0;
       draws.particles = next.particles;
@@ -143,7 +182,12 @@ class Mcmc {
     ++iterations_[chain];
   }
 
-  Vector<size> start_of(RandomKey key) const {
+  Position start(Sampler& sampler, RandomKey key) const { return sampler.start(start_of(key[0]), key[1]); }
+  Position start(Sampler& sampler, RandomKey key, Executor auto& for_series) const {
+    return sampler.start(key[0], for_series);
+  }
+
+  auto start_of(RandomKey key) const {
     const Prior<size>& prior = problem_.prior();
     Vector<size> best{};
     if (!settings_.start.empty()) {
@@ -168,20 +212,7 @@ class Mcmc {
     return prior.to_free(best);
   }
 
-  // Observations and priors have no bytes to compare, so one seeded likelihood stands for the whole problem.
   std::vector<Trait> traits() const {
-    Random<double> random(0);
-    std::string fingerprint;
-    for (double score = log_of_zero; score == log_of_zero && fingerprint.size() < 5000;) {
-      const Vector<size> values = problem_.prior().draw(random);
-      try {
-        score = problem_.log_likelihood(values, {.particles = 64});
-      } catch (const StepError&) {
-        score = log_of_zero;  // the chains need never have been there, and must still be saved
-      }
-      fingerprint += tawara::detail::text(problem_.describe(values), ' ', std::bit_cast<std::uint64_t>(score),
-                                          ' ', problem_.observations().size());
-    }
     return {{"method", Sampler::name},
             number_trait("size of a state", sizeof(typename P::FilterType::State)),
             number_trait("number", settings_.chains),
@@ -189,7 +220,7 @@ class Mcmc {
             number_trait("particles", settings_.particles),
             number_trait("path_every", settings_.path_every),
             number_trait("seed", settings_.seed),
-            {"prior, model, observations or instruction set", fingerprint}};
+            {"prior, model, observations or instruction set", fingerprint(problem_)}};
   }
 
   P problem_;

@@ -3,23 +3,25 @@
 // Particle-marginal Metropolis-Hastings (Andrieu, Doucet and Holenstein 2010) that tunes itself.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include <tawara/smc/learn/detail/adaptive_proposal.hpp>
 #include <tawara/smc/learn/detail/marginal_chain.hpp>
+#include <tawara/smc/learn/detail/panel_sampler.hpp>
+#include <tawara/smc/learn/detail/warm_up.hpp>
 #include <tawara/smc/learn/mcmc.hpp>
 #include <tawara/smc/smooth.hpp>
 
 namespace tawara::smc {
 namespace detail {
 
-template <LearningProblem P>
+template <class P>
 class PmmhSampler {
   static constexpr std::size_t size = P::dimension;
 
@@ -45,7 +47,7 @@ class PmmhSampler {
     at.point = free;
     at.proposal = AdaptiveProposal<size>(problem_.prior());
     tawara::detail::require_setting(
-        restart(at, settings_.particles != 0 ? settings_.particles : 256, key),
+        restart(at, settings_.particles != 0 ? settings_.particles : first_particles, key),
         "the chain's start has zero likelihood: ", problem_.describe(problem_.prior().from_free(free)));
     return at;
   }
@@ -101,34 +103,24 @@ class PmmhSampler {
   void adapt(Position& at, std::size_t done, RandomKey key) const {
     at.warm_up.push_back(at.point);
     const bool is_last = done == settings_.warm_up;
-    const std::size_t tenth = std::max<std::size_t>(settings_.warm_up / 10, 1);
-    if (is_last || (done % tenth == 0 && done + tenth <= settings_.warm_up))
+    if (is_time_to_fit(done, settings_.warm_up))
       at.proposal.fit(std::span(at.warm_up).subspan(done / 3), is_last);
-    if (settings_.particles == 0 && (done == 2 * tenth || done == 4 * tenth || done == 7 * tenth))
-      restart(at, wanted_particles(at, key[0]), key[1]);
-    if (is_last) at.warm_up = {};
-  }
-
-  // The log-likelihood's variance falls as 1 / N, and is best near 1 (Doucet and others 2015). It is measured
-  // at several recent points, since it differs across the posterior.
-  std::size_t wanted_particles(const Position& at, RandomKey key) const {
-    constexpr std::size_t points = 8;
-    double spread = 0;
-    for (std::size_t point = 0; point < points; ++point) {
-      const Vector<size>& free = at.warm_up[at.warm_up.size() - 1 - point * at.warm_up.size() / (2 * points)];
-      std::array<double, 4> logs{};
-      for (std::size_t run = 0; run < logs.size(); ++run)
-        logs[run] = estimate(free, at.particles, key[point][run].value());
-      spread += variance(logs) / points;
+    if (settings_.particles == 0 && is_time_to_count(done, settings_.warm_up)) {
+      const auto again = [&](const Vector<size>& free, std::uint64_t seed) {
+        return estimate(free, at.particles, seed);
+      };
+      // A variance near 1 is best (Doucet and others 2015).
+      restart(at, wanted_particles(at.particles, 1, at.warm_up, again, key[0]), key[1]);
     }
-    const double factor = std::isnan(spread) ? 4 : std::clamp(spread, 0.25, 4.0);
-    return 16 * std::max<std::size_t>(
-                    pieces_of(static_cast<std::size_t>(factor * static_cast<double>(at.particles)), 16), 4);
+    if (is_last) at.warm_up = {};
   }
 
   const P& problem_;
   const McmcSettings& settings_;
 };
+
+template <AnyProblem P>
+using PmmhChains = Mcmc<P, std::conditional_t<ManySeries<P>, PanelSampler<P>, PmmhSampler<P>>>;
 
 }  // namespace detail
 
@@ -136,12 +128,12 @@ class PmmhSampler {
 /// chain learns its proposal and, unless that is given, its number of particles, from 64 to 16,384.
 /// `run(draws [, executor, on_progress])` goes on until each chain has so many draws, and returns the
 /// Posterior, as `posterior()` does later. `save(stream)` and `restore(stream)` carry a run between
-/// processes.
-template <LearningProblem P>
-class Pmmh : public detail::Mcmc<P, detail::PmmhSampler<P>> {
+/// processes. Of a PanelProblem each series has its own number of particles, and Draws gives the largest.
+template <AnyProblem P>
+class Pmmh : public detail::PmmhChains<P> {
  public:
   explicit Pmmh(P problem, McmcSettings settings = {})
-      : detail::Mcmc<P, detail::PmmhSampler<P>>(std::move(problem), std::move(settings)) {}
+      : detail::PmmhChains<P>(std::move(problem), std::move(settings)) {}
 };
 
 }  // namespace tawara::smc

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cstddef>
@@ -11,14 +12,14 @@
 
 #include <tawara/core/chain_diagnostics.hpp>
 #include <tawara/core/error.hpp>
-#include <tawara/smc/kernels/concept.hpp>
+#include <tawara/smc/learn/prior.hpp>
 
 namespace tawara::smc {
 
 /// One chain's draws after its warm-up.
 template <std::size_t D, class Record>
 struct Draws {
-  std::vector<Vector<D>> parameters{};
+  std::vector<PerParameter<double, D>> parameters{};
   std::vector<std::vector<Record>> paths{};  ///< paths[k] goes with parameters[k * McmcSettings::path_every]
   std::size_t moves = 0;                     ///< how many draws differ from the one before
   std::size_t particles = 0;
@@ -38,7 +39,7 @@ struct ParameterSummary {
 /// The draws of several chains. A stream prints it as a table of summaries.
 template <std::size_t D, class Record>
 struct Posterior {
-  std::array<std::string, D> names{};
+  PerParameter<std::string, D> names{};
   std::vector<Draws<D, Record>> chains{};
 
   /// Over all chains, of the parameter at this place in the prior.
@@ -47,7 +48,7 @@ struct Posterior {
     std::vector<double> all;
     for (const auto& chain : chains) {
       std::vector<double>& column = columns.emplace_back();
-      for (const Vector<D>& draw : chain.parameters) column.push_back(draw.at(parameter));
+      for (const auto& draw : chain.parameters) column.push_back(draw.at(parameter));
       all.insert(all.end(), column.begin(), column.end());
     }
     return {names.at(parameter),          tawara::mean(all),    standard_deviation(all),
@@ -55,14 +56,23 @@ struct Posterior {
             tail_effective_size(columns), r_hat(columns)};
   }
 
+  /// Throws SettingError if no parameter has this name.
+  ParameterSummary summary(const std::string& name) const {
+    const auto found = std::ranges::find(names, name);
+    tawara::detail::require_setting(found != names.end(), "no parameter is called ", name);
+    return summary(static_cast<std::size_t>(found - names.begin()));
+  }
+
   friend std::ostream& operator<<(std::ostream& out, const Posterior& posterior) {
     std::ostringstream table;
+    int width = 16;
+    for (const std::string& name : posterior.names) width = std::max(width, static_cast<int>(name.size()));
     const auto row = [&](const std::string& name, const auto&... cells) {
-      table << std::left << std::setw(16) << name << std::right << std::setprecision(4);
+      table << std::left << std::setw(width) << name << std::right << std::setprecision(4);
       ((table << ' ' << std::setw(9) << cells), ...) << '\n';
     };
     row("", "mean", "sd", "2.5%", "97.5%", "bulk ESS", "tail ESS", "R-hat");
-    for (std::size_t i = 0; i < D; ++i) {
+    for (std::size_t i = 0; i < posterior.names.size(); ++i) {
       const ParameterSummary s = posterior.summary(i);
       row(s.name, s.mean, s.sd, s.q025, s.q975, std::round(s.effective_size),
           std::round(s.tail_effective_size), s.r_hat);
@@ -92,7 +102,7 @@ void write_csv(const Posterior<D, Record>& posterior, std::ostream& out) {
   for (const std::string& name : posterior.names) row += ',' + detail::csv_heading(name);
   out << row << '\n';
   for (std::size_t chain = 0; chain < posterior.chains.size(); ++chain) {
-    const std::vector<Vector<D>>& draws = posterior.chains[chain].parameters;
+    const auto& draws = posterior.chains[chain].parameters;
     for (std::size_t draw = 0; draw < draws.size(); ++draw) {
       row = std::to_string(chain) + ',' + std::to_string(draw);
       for (const double value : draws[draw]) {

@@ -9,13 +9,22 @@
 #include <limits>
 #include <span>
 #include <string>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <tawara/core/distributions.hpp>
 #include <tawara/core/error.hpp>
 #include <tawara/smc/kernels/concept.hpp>
 
 namespace tawara::smc {
+
+/// In place of a number of parameters: it is known only at run time, as with many series.
+inline constexpr std::size_t any_dimension = std::dynamic_extent;
+
+/// A T for each of D parameters.
+template <class T, std::size_t D>
+using PerParameter = std::conditional_t<D == any_dimension, std::vector<T>, std::array<T, D>>;
 
 /// An open interval, either end of which may be infinite.
 struct Support {
@@ -134,6 +143,12 @@ class Prior {
   }
 
   const Parameter& operator[](std::size_t i) const { return parameters_[i]; }
+
+  std::array<std::string, D> names() const {
+    std::array<std::string, D> all;
+    std::ranges::transform(parameters_, all.begin(), &Parameter::name);
+    return all;
+  }
 
   /// Throws SettingError if no parameter has this name.
   std::size_t place_of(const std::string& name) const {

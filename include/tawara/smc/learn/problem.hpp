@@ -99,10 +99,19 @@ Problem(Prior<D>, MakeModel, const Observations&, const Given&...)
 
 /// Some Problem.
 template <class P>
-concept LearningProblem = requires(const P& problem, const Vector<P::dimension>& parameters) {
-  typename P::FilterType;
-  { problem.prior() } -> std::convertible_to<Prior<P::dimension>>;
-  { problem.log_likelihood(parameters, Settings{}) } -> std::same_as<double>;
-};
+concept LearningProblem =
+    P::dimension != any_dimension && requires(const P& problem, const Vector<P::dimension>& parameters) {
+      typename P::FilterType;
+      { problem.prior() } -> std::convertible_to<Prior<P::dimension>>;
+      { problem.log_likelihood(parameters, Settings{}) } -> std::same_as<double>;
+    };
+
+/// Some PanelProblem.
+template <class P>
+concept ManySeries = LearningProblem<typename P::SeriesProblem>;
+
+/// A Problem or a PanelProblem.
+template <class P>
+concept AnyProblem = LearningProblem<P> || ManySeries<P>;
 
 }  // namespace tawara::smc

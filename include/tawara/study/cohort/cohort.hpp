@@ -6,8 +6,8 @@
 #include <vector>
 
 #include <tawara/study/available_memory.hpp>
+#include <tawara/study/cohort/detail/recording_stages.hpp>
 #include <tawara/study/cohort/plan_cohort.hpp>
-#include <tawara/study/files/detail/recording_stages.hpp>
 
 namespace tawara::study {
 
@@ -19,14 +19,15 @@ enum class CohortStage { read, estimate };
 class Cohort {
  public:
   /// `recipe` gives the parts, and the plan their settings. This process goes by the plan's
-  /// `settings.threads` and `options.jobs`, which are not saved.
+  /// `settings.threads` and `options.jobs`, which are not saved. An unfinished cohort of an estimator that
+  /// this release no longer has starts afresh, and what it had is set aside.
   Cohort(CohortPlan plan, const avnode::Recipe& recipe, Listener listener = {})
       : plan_(std::move(plan)),
         run_{recipe.with(settings_here(plan_)), plan_.options, plan_.folder, std::move(listener)} {
-    const std::string difference = detail::difference_between(plan_.saved_settings, run_.identity());
-    if (!difference.empty())
+    if (const auto difference = detail::difference_in_settings(plan_.saved_settings, run_.identity()))
       throw InputError(plan_.folder.string() + " was planned by " + plan_.build + " with other settings (" +
-                       difference + ")");
+                       *difference + ")");
+    if (detail::is_of_removed_estimator(plan_.saved_settings) && !detail::is_finished(plan_)) start_afresh();
   }
 
   /// Which of so many tasks, counted from 0, have work left.
@@ -44,7 +45,7 @@ class Cohort {
     return pending;
   }
 
-  /// Does what is left of one task. Returns false if any of that failed; the listener hears why.
+  /// Does what is left of one task. Returns false if any of that failed; the listener is told why.
   [[nodiscard]] bool run_task(CohortStage stage, std::size_t task, std::size_t tasks) const {
     check_task(task, tasks);
     const auto is_mine = [&](std::size_t number) { return number % tasks == task; };
@@ -67,7 +68,7 @@ class Cohort {
 
   /// The same, after doing here whatever is left.
   std::vector<UnfinishedWork> run() const {
-    avnode::detail::check_memory(run_.settings(), false, 2);
+    avnode::detail::check_memory(run_.recipe, {.beats = 2});
     return finish(true);
   }
 
@@ -76,6 +77,14 @@ class Cohort {
     avnode::Settings settings = plan.settings;
     settings.memory_limit_bytes = memory_limit_for(plan.memory_gb);
     return settings;
+  }
+
+  void start_afresh() {
+    const detail::FolderLock lock(plan_.folder);
+    detail::set_aside_removed_estimator(plan_, run_.listener);
+    plan_.saved_settings = run_.identity();
+    plan_.options.command = run_.options.command = {};  // it would not repeat this run
+    detail::write_plan(plan_);
   }
 
   static void check_task(std::size_t task, std::size_t tasks) {

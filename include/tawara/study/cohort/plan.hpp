@@ -89,6 +89,7 @@ void transfer(auto& archive, CohortPlan& plan) {
     field("intervals", record.table.intervals);
     field("column", record.table.column);
     field("atrial_column", record.table.atrial_column);
+    field("beat_types", record.table.beat_types);
     field("rate_hz", record.table.rate_hz);
     word_field("separator", record.table.separator, separator_words);
     word_field("decimal", record.table.decimal, decimal_words);
@@ -147,8 +148,8 @@ inline CohortPlan read_cohort_plan(const std::filesystem::path& folder) {
     throw InputError(folder.string() + " is not the folder of a planned cohort: it has no " +
                      detail::plan_name);
   CohortPlan plan{.folder = folder};
-  detail::read_saved(folder / detail::plan_name, [&](auto& archive, const std::string& build) {
-    plan.build = build;
+  detail::read_saved(folder / detail::plan_name, [&](auto& archive, const detail::Origin& origin) {
+    plan.build = origin.build;
     detail::transfer(archive, plan);
     for (const CohortRecording& each : plan.recordings)
       archive.require(each.slots > 0, "a recording has no task");

@@ -10,34 +10,55 @@
 
 #include <tawara/study/cohort/detail/manifest.hpp>
 #include <tawara/study/estimate/resume.hpp>
+#include <tawara/study/files/detail/folder_lock.hpp>
 #include <tawara/study/files/output_folder.hpp>
 
 namespace tawara::study {
 
 namespace detail {
 
+inline bool is_finished(const CohortPlan& plan) {
+  return std::ranges::all_of(plan.recordings,
+                             [&](const auto& each) { return has_results(plan.folder_of(each)); });
+}
+
+inline void write_plan(CohortPlan& plan) {
+  write_saved(plan.folder / plan_name, [&](auto& archive) { transfer(archive, plan); });
+}
+
+/// A cohort is compared as a whole, so its finished recordings go too. A second call does nothing.
+inline void set_aside_removed_estimator(const CohortPlan& plan, const Listener& listener) {
+  for (const CohortRecording& recording : plan.recordings) {
+    const std::filesystem::path folder = plan.folder_of(recording);
+    const Checkpoint checkpoint(folder);
+    if (has_results(folder)) {
+      if (is_of_removed_estimator(read_run_json(folder)["settings"])) set_aside_results(folder, listener);
+    } else if (checkpoint.has_outline() && is_of_removed_estimator(outline_to_resume(checkpoint).settings)) {
+      set_aside_pieces(folder, listener);
+    }
+  }
+}
+
 /// Throws if results or pieces in the plan's folder were made otherwise than the plan says. Forgets what was
 /// merely read otherwise.
-inline void check_earlier_work(const CohortPlan& plan) {
-  const CohortPlan old =
-      io::detail::is_file(plan.folder / plan_name) ? read_cohort_plan(plan.folder) : CohortPlan{};
+inline void check_earlier_work(const CohortPlan& old, const CohortPlan& plan) {
   std::map<std::string, std::string> fingerprints;
   for (const CohortRecording& recording : old.recordings)
     fingerprints[recording.name] = recording.fingerprint;
-  const std::string difference =
-      old.recordings.empty() ? "" : difference_between(old.saved_settings, plan.saved_settings);
+  const auto difference =
+      old.recordings.empty() ? std::nullopt : difference_in_settings(old.saved_settings, plan.saved_settings);
   for (const CohortRecording& recording : plan.recordings) {
-    if (difference.empty() && fingerprints[recording.name] == recording.fingerprint) continue;
+    if (!difference && fingerprints[recording.name] == recording.fingerprint) continue;
     const std::filesystem::path folder = plan.folder_of(recording);
     const Checkpoint checkpoint(folder);
     if (!has_results(folder) && !checkpoint.has_any_piece()) {
       checkpoint.remove();
-    } else if (difference.empty()) {
+    } else if (!difference) {
       throw InputError(folder.string() +
                        " holds work on other inputs than its row of the manifest now gives; " +
                        "delete that folder to redo it, or choose another " + setting_name("out"));
     } else {
-      throw InputError(plan.folder.string() + " holds work with other settings (" + difference +
+      throw InputError(plan.folder.string() + " holds work with other settings (" + *difference +
                        "); restore them, or choose another " + setting_name("out"));
     }
   }
@@ -65,10 +86,10 @@ inline void write_run_list(const CohortPlan& plan, const OutputFolder& out) {
 }  // namespace detail
 
 /// As take_run_settings, from the plan in a cohort's folder, if any of that plan's work is done.
-inline std::vector<TakenSetting> take_cohort_settings(const std::filesystem::path& folder,
-                                                      const StatedSettings& stated,
-                                                      avnode::Settings& settings, EstimateOptions& options,
-                                                      const Listener& listener = {}) {
+template <class = void>
+std::vector<TakenSetting> take_cohort_settings(const std::filesystem::path& folder,
+                                               const StatedSettings& stated, avnode::Settings& settings,
+                                               EstimateOptions& options, const Listener& listener = {}) {
   if (!io::detail::is_file(folder / detail::plan_name)) return {};
   const CohortPlan old = read_cohort_plan(folder);
   const bool begun = std::ranges::any_of(old.recordings, [&](const CohortRecording& each) {
@@ -98,7 +119,7 @@ inline CohortPlan plan_cohort(const std::string& manifest, const EstimateSource&
                                  "slurm/submit.sh"};
   std::size_t slots = 0;
   for (CohortRecording& recording : plan.recordings) {
-    for (const std::filesystem::path& file : detail::survey(recording, plan, listener))
+    for (const std::filesystem::path& file : detail::survey(recording, plan, recipe.lag(), listener))
       inputs.push_back(file);
     inputs.emplace_back(recording.phases);
     recording.first_slot = std::exchange(slots, slots + recording.slots);
@@ -110,9 +131,14 @@ inline CohortPlan plan_cohort(const std::string& manifest, const EstimateSource&
   }
   const OutputFolder out(plan.folder, inputs, names);
   const detail::FolderLock lock(plan.folder);
-  detail::check_earlier_work(plan);
-  detail::write_saved(plan.folder / detail::plan_name,
-                      [&](auto& archive) { detail::transfer(archive, plan); });
+  const CohortPlan old =
+      io::detail::is_file(folder / detail::plan_name) ? read_cohort_plan(folder) : CohortPlan{};
+  const bool removed = !old.recordings.empty() && detail::is_of_removed_estimator(old.saved_settings);
+  const bool stands = removed && detail::is_finished(plan);
+  if (removed && !stands) detail::set_aside_removed_estimator(old, listener);
+  detail::check_earlier_work(old, plan);
+  if (stands) plan.saved_settings = old.saved_settings;  // so that a row added later is not mixed with these
+  detail::write_plan(plan);
   detail::write_run_list(plan, out);
   return plan;
 }

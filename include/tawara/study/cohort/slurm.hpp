@@ -11,17 +11,12 @@
 #include <string>
 #include <utility>
 
+#include <tawara/avnode/run/detail/memory.hpp>
+#include <tawara/core/shell_word.hpp>
 #include <tawara/study/cohort/plan.hpp>
 #include <tawara/study/files/output_folder.hpp>
 
 namespace tawara::study {
-
-/// The word in single quotes, for a POSIX shell.
-inline std::string shell_word(const std::string& word) {
-  std::string quoted = "'";
-  for (const char letter : word) quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
-  return quoted + "'";
-}
 
 /// As sbatch takes them: "0-3,7".
 inline std::string array_indices(const std::set<std::size_t>& tasks) {
@@ -47,12 +42,13 @@ struct SlurmProgram {
 
 namespace detail {
 
-inline double task_megabytes(const CohortPlan& plan) {
+inline double task_megabytes(const CohortPlan& plan, const avnode::Recipe& recipe) {
   constexpr double for_reading = 300e6;
   double bytes = 0;
   for (const CohortRecording& each : plan.recordings)
     bytes = std::max(
-        bytes, avnode::detail::memory_needed(plan.settings, each.source.has_measured_atria(), SIZE_MAX));
+        bytes, avnode::detail::memory_needed(recipe, {each.source.has_measured_atria(),
+                                                      most_beats_held(recipe.lag(), plan.options.pieces)}));
   return std::ceil((bytes + for_reading) / 1e6);
 }
 
@@ -70,7 +66,8 @@ exec "$tawara" )",
               program.task, '\n');
 }
 
-inline std::string submit_script(const CohortPlan& plan, const SlurmProgram& program) {
+inline std::string submit_script(const CohortPlan& plan, const avnode::Recipe& recipe,
+                                 const SlurmProgram& program) {
   return R"script(#!/bin/sh
 # Submits whatever this cohort still lacks: an array that reads the recordings, an array that estimates their
 # pieces, and the merge. Arguments go to sbatch, as in: sh submit.sh --partition=short --time=2:00:00
@@ -85,7 +82,7 @@ mkdir -p slurm/logs
 case " $* ${SBATCH_MEM_PER_NODE:+--mem=}${SBATCH_MEM_PER_CPU:+--mem=}${SBATCH_MEM_PER_GPU:+--mem=}" in
   *" --mem "* | *" --mem="* | *" --mem-per-"*) ;;
   *) set -- --mem=)script" +
-         text(task_megabytes(plan)) + R"script(M "$@" ;;
+         text(task_megabytes(plan, recipe)) + R"script(M "$@" ;;
 esac
 after=
 for stage in read estimate; do
@@ -106,10 +103,11 @@ echo "merge: job ${job%%;*}"
 }  // namespace detail
 
 /// Writes slurm/job.sh and slurm/submit.sh, which submits whatever is left. Returns the latter.
-inline std::filesystem::path write_slurm_scripts(const CohortPlan& plan, const SlurmProgram& program) {
+inline std::filesystem::path write_slurm_scripts(const CohortPlan& plan, const avnode::Recipe& recipe,
+                                                 const SlurmProgram& program) {
   const OutputFolder out(plan.folder, {});
   for (const auto& [name, script] : {std::pair{"slurm/job.sh", detail::job_script(program)},
-                                     {"slurm/submit.sh", detail::submit_script(plan, program)}}) {
+                                     {"slurm/submit.sh", detail::submit_script(plan, recipe, program)}}) {
     out.write(name, script);
     std::error_code ignored;
     std::filesystem::permissions(out.path(name), std::filesystem::perms::owner_exec,

@@ -75,8 +75,10 @@ Enum spelled(std::string_view name, Enum last) {
 
 /// The settings that steer only the sampler, the choice of beats or what is written.
 inline constexpr std::array sampler_settings{
-    "particles", "precision", "trajectories", "seed",    "threads", "islands", "copies",
-    "lag",       "smoother",  "piece_beats",  "warm_up", "af_only", "samples", "live"};
+    "particles",  "precision",      "trajectories", "seed",           "threads",
+    "islands",    "copies",         "lag",          "record_lag",     "smoother",
+    "jump_boost", "resample_below", "island_trust", "evidence_beats", "piece_beats",
+    "warm_up",    "af_only",        "samples"};
 
 /// Release 0.1.0 gave only the narrowing.
 inline avnode::Verdict read_verdict(const Json& property) {

@@ -46,7 +46,7 @@ inline std::string name_in(const io::Table& table, std::size_t row, std::string_
 /// Whether two names differ only in letter case, or in the spaces, dashes and underscores between words.
 inline bool is_same_name(std::string_view one, std::string_view other) {
   const auto folded = [](std::string_view name) {
-    std::string key = io::detail::lower(name);
+    std::string key = io::detail::with_plain_spaces(io::detail::lower(name));
     for (std::size_t i = 1; i < key.size(); ++i) {
       if (key[i - 1] == '\xC3' && key[i] <= '\x9E') key[i] |= 0x20;  // the capitals of Latin-1
       if (key[i] == '-' && i + 1 < key.size() && io::detail::is_letter(key[i + 1])) key[i] = ' ';

@@ -38,19 +38,11 @@ inline void warn_that_no_fwaves_were_stated(const EstimateSource& source, const 
                   " has no effect, since every beat has its own f-wave features");
 }
 
-inline void settle_fwaves(EstimateInput& input, const Listener& listener) {
+inline void apply_stated_fwaves(EstimateInput& input, const Listener& listener) {
   std::vector<Beat>& beats = input.record.extraction.beats;
   bool any_stated = false;
   for (Beat& beat : beats) any_stated = state_fwaves(input.source, beat) || any_stated;
   if (!any_stated) warn_that_no_fwaves_were_stated(input.source, listener);
-  if (input.atrial_ms().empty() &&
-      std::ranges::all_of(beats, [](const Beat& beat) { return std::isnan(beat.fwave_mean_ms); })) {
-    throw InputError(
-        input.name +
-        ": the ECG filter needs f-wave features (the columns fwave_mean_ms, fwave_sd_ms and sqi), "
-        "but no beat has them; " +
-        ways_to_do_without_fwaves());
-  }
 }
 
 inline std::vector<Beat> read_beats_in_range(const EstimateSource& source, const io::TableOptions& table) {
@@ -60,7 +52,7 @@ inline std::vector<Beat> read_beats_in_range(const EstimateSource& source, const
 /// A file may bring the f-wave signal in place of its features.
 inline void measure_own_fwaves(EstimateInput& input, const Listener& listener) {
   std::vector<Beat>& beats = input.record.extraction.beats;
-  if (!std::ranges::all_of(beats, [](const Beat& beat) { return std::isnan(beat.fwave_mean_ms); })) return;
+  if (avnode::has_any_fwaves(beats)) return;
   const std::optional<Signal> fwaves = io::read_fwaves(input.source.beats);
   if (!fwaves) return;
   signal::add_fwave_features(beats,
@@ -142,8 +134,7 @@ inline EstimateSource with_own_activations(EstimateSource source) {
   return source;
 }
 
-/// Reads the tables, or extracts the beats of a recording. Throws InputError if neither filter could use
-/// them.
+/// Reads the tables, or extracts the beats of a recording. Throws InputError.
 inline EstimateInput read_estimate_input(const EstimateSource& given, const Listener& listener = {}) {
   const EstimateSource source = with_own_activations(given);
   EstimateInput input = detail::read_all_but_beats(source, listener);
@@ -163,7 +154,7 @@ inline EstimateInput read_estimate_input(const EstimateSource& given, const List
                                  " ", EstimateSource::no_atrial, " leaves them out"));
     }
   }
-  detail::settle_fwaves(input, listener);
+  detail::apply_stated_fwaves(input, listener);
   return input;
 }
 

@@ -39,7 +39,8 @@ class LiveBeats {
       : feed_(feed),
         source_(run.input.source),
         listener_(run.listener),
-        range_(source_.record.range.stretch()) {}
+        range_(source_.record.range.stretch()),
+        needs_fwaves_(run.recipe.traits().needs_fwaves) {}
 
   std::optional<Beat> next() {
     std::optional<Beat> beat = feed_.next();
@@ -50,7 +51,7 @@ class LiveBeats {
     }
     any_stated_ = state_fwaves(source_, *beat) || any_stated_;
     any_features_ = any_features_ || !std::isnan(beat->fwave_mean_ms);
-    if (++count_ == 10 && !any_features_ && !source_.has_atrial_file())
+    if (++count_ == 10 && needs_fwaves_ && !any_features_ && !source_.has_atrial_file())
       listener_.warn("the beats so far have no f-wave features; " + ways_to_do_without_fwaves());
     return beat;
   }
@@ -60,6 +61,7 @@ class LiveBeats {
   const EstimateSource& source_;
   const Listener& listener_;
   Stretch range_;
+  bool needs_fwaves_;
   std::size_t count_ = 0;
   bool any_stated_ = false;
   bool any_features_ = false;
@@ -68,15 +70,18 @@ class LiveBeats {
 /// Writes every row, and gives it to `results` if there are any. Returns what is said of them all.
 inline avnode::Estimates follow(const LiveFeed& feed, Run& run, ResultWriter* results) {
   const std::vector<double>& atrial_ms = run.input.atrial_ms();
-  avnode::Stream stream(run.recipe, atrial_ms.empty() ? avnode::Atria::drawn : avnode::Atria::measured);
+  run.prepare();
+  avnode::Stream stream(run.recipe, atrial_ms.empty() ? avnode::Atria::drawn : avnode::Atria::measured,
+                        run.cache());
   LiveBeats beats(feed, run);
   RhythmCheck rhythm;
-  io::CsvWriter rows(feed.rows, estimate_columns(run.recipe));
+  const EstimateColumns columns = EstimateColumns::of(run.recipe);
+  io::CsvWriter rows(feed.rows, columns.names());
   std::deque<Beat> waiting;
   bool any_estimated = false;
   const auto write = [&](const std::vector<avnode::BeatEstimate>& ready) {
     for (const avnode::BeatEstimate& estimate : ready) {
-      write_estimate_row(rows, estimate, run.recipe);
+      columns.write(rows, estimate);
       if (results != nullptr) results->add(waiting.front(), estimate);
       waiting.pop_front();
       any_estimated = any_estimated || estimate.segment != 0;
@@ -114,7 +119,8 @@ inline EstimateResult estimate_live(const LiveFeed& feed, EstimateSource source,
                           " need the whole record, so they do not go with live beats");
   avnode::check(options.pacing);
   source.beats = "-";
-  detail::Run run{recipe, options, folder, listener, detail::read_all_but_beats(source, listener), true};
+  detail::Run run{detail::within_free_memory(recipe),           options, folder, listener,
+                  detail::read_all_but_beats(source, listener), true};
   run.input.name = feed.name;
   if (folder.empty()) {
     if (!source.truth.empty())

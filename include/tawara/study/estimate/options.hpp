@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -62,6 +63,8 @@ struct EstimateOptions {
   bool resume = false;                 ///< go on from the checkpoint in the folder
   std::vector<std::string> command{};  ///< that repeats the run, for run.json and the report
   avnode::PacingProtocol pacing{};
+  /// For what a method is slow to compute; by default default_cache_folder(). An empty path keeps nothing.
+  std::optional<std::filesystem::path> cache_folder{};
 };
 
 }  // namespace tawara::study

@@ -6,11 +6,13 @@
 #include <cmath>
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <tawara/study/estimate/detail/result_writer.hpp>
+#include <tawara/avnode/recipes.hpp>
+#include <tawara/study/estimate/detail/set_aside.hpp>
 
 namespace tawara::study {
 
@@ -19,19 +21,41 @@ using TakenSetting = std::pair<std::string, std::string>;
 
 namespace detail {
 
-inline std::vector<TakenSetting> take_unstated(const Identity& saved, const StatedSettings& stated,
-                                               avnode::Settings& settings, EstimateOptions& options,
-                                               const Listener& listener) {
-  const Identity before = describe_settings(settings, options);
+/// Sizes that the method would choose anyway are left unset.
+template <class = void>
+void unset_chosen_sizes(const StatedSettings& stated, avnode::Settings& settings) {
+  const auto unset = [&](const char* name, auto member) {
+    avnode::Settings without = settings;
+    (without.*member).reset();
+    if (!stated.contains(name) &&
+        describe_recipe(avnode::recipe_for(without), {}) == describe_recipe(avnode::recipe_for(settings), {}))
+      settings = without;
+  };
+  unset("lag", &avnode::Settings::lag);
+  unset("trajectories", &avnode::Settings::trajectories);
+  unset("particles", &avnode::Settings::particles);
+  unset("precision", &avnode::Settings::precision_ms);
+}
+
+template <class = void>
+std::vector<TakenSetting> take_unstated(const Identity& saved, const StatedSettings& stated,
+                                        avnode::Settings& settings, EstimateOptions& options,
+                                        const Listener& listener) {
+  const std::vector<NamedSetting> named = settable(saved, settings, options);
+  const auto values = [&] {
+    Identity now;
+    for (const NamedSetting& setting : named) now[setting.name] = std::visit(SettingToJson{}, setting.value);
+    return now;
+  };
+  const Identity before = values();
   take_settings(saved, stated, settings, options);
-  const Identity after = describe_settings(settings, options);
+  unset_chosen_sizes(stated, settings);
+  const Identity after = values();
   std::vector<TakenSetting> taken;
   std::string words;
-  for (const NamedSetting& setting : named_settings(settings, options)) {
+  for (const NamedSetting& setting : named) {
     const std::string& name = setting.name;
-    if (!after.contains(name) || after[name] == before[name] ||
-        !why_no_effect(setting.needs, settings, {}).empty())
-      continue;
+    if (after[name] == before[name]) continue;
     taken.emplace_back(
         name, after[name].is_array() || after[name].is_boolean() ? "" : setting_in_words(after, name));
     words += (words.empty() ? "" : ", ") + setting_name(name) + (taken.back().second.empty() ? "" : " ") +
@@ -56,10 +80,10 @@ inline Outline outline_to_resume(const Checkpoint& checkpoint) {
   }
 }
 
-inline void refuse_difference(const Run& run, const std::string& difference) {
-  if (difference.empty()) return;
+inline void refuse_difference(const Run& run, const std::optional<std::string>& difference) {
+  if (!difference) return;
   throw InputError("cannot resume: " + run.checkpoint().folder().string() +
-                   " is from other inputs or settings (" + difference +
+                   " is from other inputs or settings (" + *difference +
                    "); restore them, or delete that folder to start afresh");
 }
 
@@ -69,20 +93,17 @@ inline void check_checkpoint(const Run& run) {
   require_setting(run.options.resume || !checkpoint.has_any_piece(), checkpoint.folder().string(),
                   " holds finished pieces of an interrupted run; add ", setting_name("resume"),
                   " to go on from them, or delete that folder to start afresh");
-  if (run.options.resume && checkpoint.has_outline())
-    refuse_difference(run, difference_between(outline_to_resume(checkpoint).settings, run.identity()));
+  if (!run.options.resume || !checkpoint.has_outline()) return;
+  const Identity saved = outline_to_resume(checkpoint).settings;
+  if (!is_of_removed_estimator(saved)) refuse_difference(run, difference_in_settings(saved, run.identity()));
 }
 
 /// Another build extracts from the same recording with other rounding, which changes every checksum. So the
 /// counts must agree, and the beats of the finished pieces to within half a ms.
 inline bool differs_by_rounding(const Run& run, const Outline& saved, const Outline& now) {
   if (saved.build == now.build || run.input.source.record.record.empty()) return false;
-  for (const auto& entry : now.fingerprints.items()) {
-    const auto count = [&](const Outline& outline) {
-      const std::string words = setting_in_words(outline.fingerprints, entry.key());
-      return words.substr(0, words.find(' '));
-    };
-    if (count(saved) != count(now)) return false;
+  for (const auto& entry : saved.fingerprints.items()) {
+    if (count_in(entry.value()) != count_in(now.fingerprints.value(entry.key(), Identity()))) return false;
   }
   const auto alike = [](const Beat& a, const Beat& b) {
     return std::abs(a.time_ms - b.time_ms) < 0.5 && !(std::abs(a.fwave_mean_ms - b.fwave_mean_ms) >= 0.5);
@@ -98,22 +119,28 @@ inline bool differs_by_rounding(const Run& run, const Outline& saved, const Outl
 }
 
 /// The outline that the run's pieces go by: the saved one if it resumes, or else a new one, which is saved.
-inline Outline settle_outline(const Run& run) {
+inline Outline begin_or_resume(const Run& run) {
   Outline now = outline_of(run);
+  if (run.options.resume && run.checkpoint().has_outline() &&
+      is_of_removed_estimator(outline_to_resume(run.checkpoint()).settings))
+    set_aside_pieces(run.folder, run.listener);
   if (!run.options.resume || !run.checkpoint().has_outline()) {
     run.checkpoint().write_outline(now);
     return now;
   }
   Outline saved = outline_to_resume(run.checkpoint());
-  const std::string difference = difference_between(saved.fingerprints, now.fingerprints);
-  if (!difference.empty() && !differs_by_rounding(run, saved, now)) refuse_difference(run, difference);
+  const auto difference =
+      difference_between(saved.fingerprints, now.fingerprints, is_before_modules(saved.settings));
+  if (difference && !differs_by_rounding(run, saved, now)) refuse_difference(run, difference);
   note_other_build(saved.build, run.listener);
   return saved;
 }
 
 /// Release 0.1.0 wrote no fingerprints into run.json, so the number of beats and the files' sizes must do.
 inline bool had_same_input(Json finished, const Run& run) {
-  if (finished.contains("fingerprints")) return finished["fingerprints"] == outline_of(run).fingerprints;
+  if (finished.contains("fingerprints"))
+    return !difference_between(finished["fingerprints"], outline_of(run).fingerprints,
+                               is_before_modules(finished["settings"]));
   const auto sizes = [](Json inputs) {
     for (const char* path : {"record", "beats", "atrial"}) inputs.erase(path);
     for (Json& file : inputs["files"]) file.erase("path");
@@ -127,19 +154,26 @@ inline bool had_same_input(Json finished, const Run& run) {
 inline bool is_finished_already(const Run& run) {
   if (!run.options.resume || run.checkpoint().has_outline() || !has_results(run.folder)) return false;
   const Json finished = read_run_json(run.folder);
-  if (!difference_between(identity_from(finished["settings"]), run.identity()).empty() ||
+  if (difference_in_settings(identity_from(finished["settings"]), run.identity()) ||
       !had_same_input(finished, run) ||
       finished.value("start_time", describe_start_time(run.input)) != describe_start_time(run.input)) {
     throw InputError(
         "cannot resume: " + run.folder.string() + " has no checkpoint, and its finished results are " +
         "from other inputs or settings; leave out " + setting_name("resume") + " to replace them");
   }
+  const bool removed = is_of_removed_estimator(finished["settings"]);
   const bool of_first_release = !finished.contains("fingerprints");
-  return std::ranges::all_of(result_names(), [&](const std::string& name) {
+  const bool whole = std::ranges::all_of(result_names(), [&](const std::string& name) {
     return (name.ends_with(".npy") && !run.options.samples) ||
+           (name == "coupling.npy" && (removed || !run.recipe.traits().infers_coupling)) ||
            (of_first_release && std::ranges::count(derived_names, name) > 0) ||
            std::filesystem::exists(run.folder / name);
   });
+  if (whole && removed) {
+    run.listener.note("these results are from an estimator that this release no longer has; leave out " +
+                      setting_name("resume") + " to replace them");
+  }
+  return whole;
 }
 
 inline std::vector<std::size_t> unfinished_pieces(const Run& run, const Outline& outline) {
@@ -164,9 +198,10 @@ inline std::vector<std::size_t> unfinished_pieces(const Run& run, const Outline&
 
 /// Before resuming: gives each setting that is not stated the value that it had in the folder's unfinished or
 /// else finished run, so that changed defaults strand no work. Returns those that it changed.
-inline std::vector<TakenSetting> take_run_settings(const std::filesystem::path& folder,
-                                                   const StatedSettings& stated, avnode::Settings& settings,
-                                                   EstimateOptions& options, const Listener& listener = {}) {
+template <class = void>
+std::vector<TakenSetting> take_run_settings(const std::filesystem::path& folder, const StatedSettings& stated,
+                                            avnode::Settings& settings, EstimateOptions& options,
+                                            const Listener& listener = {}) {
   const detail::Checkpoint checkpoint(folder);
   if (!checkpoint.has_outline() && !detail::has_results(folder)) return {};
   const detail::Identity saved = checkpoint.has_outline()

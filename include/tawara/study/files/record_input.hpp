@@ -45,7 +45,8 @@ class RecordReader {
     whole_ = {0, recording_.duration_ms()};
   }
 
-  RecordInput read() && {
+  /// Unless it `needs_beats`, a signal without any is no error.
+  RecordInput read(bool needs_beats = true) && {
     if (!options_.annotator.empty()) take_annotations();
     if (recording_.channels().empty() && !settings_.beats)
       throw InputError(options_.record + ": it has no signals; take its beats from annotations with " +
@@ -55,7 +56,7 @@ class RecordReader {
     if (!options_.egm.empty()) choose_electrogram();
     if (!settings_.beats || settings_.with_fwaves) choose_leads();
     extract();
-    describe_beats();
+    describe_beats(needs_beats);
     if (!leads_.empty() && settings_.with_fwaves) describe_fwaves();
     if (egm_) describe_activations();
     return std::move(input_);
@@ -189,13 +190,18 @@ class RecordReader {
               " s"));
   }
 
-  void describe_beats() {
+  void describe_beats(bool needs_beats) {
     const std::vector<Beat>& beats = input_.extraction.beats;
     const std::string source = settings_.beats
                                    ? "the annotations '" + options_.annotator + "'"
                                    : (leads_.size() > 1 ? "leads " : "lead ") + joined(input_.leads);
     describe_unusable("the ECG", input_.extraction.unusable);
-    if (beats.size() < 2) {
+    if (const std::vector<Stretch>& noisy = input_.extraction.noisy; !noisy.empty()) {
+      warn(text("the ECG is noisy for ", rounded_seconds(signal::total_length_ms(noisy)), " s, first at ",
+                rounded_seconds(noisy.front().from_ms),
+                " s; beats there may be false or missing, so they are flagged after_gap"));
+    }
+    if (beats.size() < 2 && (needs_beats || input_.extraction.unusable.empty())) {
       throw InputError(text(options_.record, ": fewer than two beats in ", source, " from ",
                             rounded_seconds(settings_.range->from_ms), " to ",
                             rounded_seconds(settings_.range->to_ms), " s",

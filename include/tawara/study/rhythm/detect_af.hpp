@@ -101,7 +101,7 @@ inline report::AfFindings gather_beats(const DetectAfOptions& options, const Lis
                        "' mark no beats; try another " + setting_name("annotator"));
     return from_times(std::move(beats), input.range, input.record, listener, std::move(warnings));
   }
-  RecordInput read = read_record(input, listener);
+  RecordInput read = RecordReader(input, listener).read(false);
   return {.beats = std::move(read.extraction.beats),
           .range = read.extraction.range,
           .excerpt = std::move(read.extraction.ecg),
@@ -132,6 +132,12 @@ inline report::AfFindings detect_af(const DetectAfOptions& options, const Destin
   const double judged = findings.detection.decided_ms / findings.range.length_ms();
   if (judged > 0 && judged < 0.8) {
     listener.warn("only " + report::share_text(judged) + " of the time could be judged; the rest may hold AF",
+                  findings.warnings);
+  }
+  if (findings.detection.is_patterned()) {
+    listener.warn("for " + report::duration(findings.detection.patterned_ms) +
+                      " the rhythm is irregular but patterned, as in flutter with varying block or frequent "
+                      "ectopy; fit-block tests for block",
                   findings.warnings);
   }
   write_rhythm(out.path("rhythm.csv"), findings);

@@ -68,6 +68,7 @@ struct AfSummary {
   double af_ms = 0;
   double decided_ms = 0;
   double undecided_ms = 0;
+  double patterned_ms = missing;  ///< irregular, but not AF; missing in older files
 };
 
 /// The headline figures of a search.
@@ -84,7 +85,8 @@ inline AfSummary summary_of(const report::AfFindings& findings) {
           .beats = findings.beats.size(),
           .af_ms = found.af_ms,
           .decided_ms = found.decided_ms,
-          .undecided_ms = std::max(0.0, std::round(findings.range.length_ms() - found.decided_ms))};
+          .undecided_ms = std::max(0.0, std::round(findings.range.length_ms() - found.decided_ms)),
+          .patterned_ms = found.patterned_ms};
 }
 
 /// Writes summary.json, with numbers of ten digits.
@@ -103,7 +105,8 @@ inline void write_af_summary(const std::filesystem::path& path, const AfSummary&
                                           {"beats", summary.beats},
                                           {"af_ms", number(summary.af_ms)},
                                           {"decided_ms", number(summary.decided_ms)},
-                                          {"undecided_ms", number(summary.undecided_ms)}}));
+                                          {"undecided_ms", number(summary.undecided_ms)},
+                                          {"patterned_ms", number(summary.patterned_ms)}}));
 }
 
 /// Throws InputError if the file is damaged, or of a later format.
@@ -118,7 +121,8 @@ inline AfSummary read_af_summary(const std::filesystem::path& path) {
                      .beats = detail::whole_number(file.at("beats"), "counts"),
                      .af_ms = file.at("af_ms"),
                      .decided_ms = file.at("decided_ms"),
-                     .undecided_ms = file.at("undecided_ms")};
+                     .undecided_ms = file.at("undecided_ms"),
+                     .patterned_ms = detail::number_or_missing(file.value("patterned_ms", detail::Json()))};
   });
 }
 

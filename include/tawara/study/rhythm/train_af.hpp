@@ -23,7 +23,7 @@ namespace tawara::study {
 /// Labelled beats, from any mix of four kinds of input, and how to fit them.
 struct TrainAfOptions {
   std::vector<std::string> records{};  ///< with annotations of beats and rhythm
-  std::vector<std::string> beats{};    ///< tables of times with a column af: 0, 1 or empty
+  std::vector<std::string> beats{};    ///< tables of times with a column af (0, 1 or empty) or rhythm
   std::vector<std::string> af{};       ///< tables of times (with `ppg`, records) that are AF throughout
   std::vector<std::string> not_af{};
   std::string annotator = "atr";
@@ -99,8 +99,12 @@ class LabelledInputs {
   void add_table(const std::string& path) {
     io::TableOptions reading = table_;
     reading.expected_columns = {"time_ms", "af"};
-    rhythm::LabelledBeats record{.beats = io::read_beats(path, reading)};
+    io::BeatFile file = io::read_beat_file(path, reading);
     const io::Table table = io::read_table(path, quiet(reading));
+    if (!file.form.rhythms.empty() && !table.find_column("af"))
+      return add(path,
+                 rhythm::label_beats_by_rhythm(std::move(file.beats), file.form.rhythms, options_.flutter));
+    rhythm::LabelledBeats record{.beats = std::move(file.beats)};
     const std::size_t column = table.column("af");
     // A table of intervals has no row for its first beat.
     if (table.rows() + 1 == record.beats.size()) record.labels.push_back(rhythm::Rhythm::undecided);

@@ -20,7 +20,7 @@
 namespace tawara::avnode::detail {
 
 // While no delay exceeds two refractory periods, at most two impulses travel along any connection at once.
-// check(Settings) ensures that for the published laws. With others, a full queue is an error.
+// check(Prior) ensures that for the published laws. With others, a full queue is an error.
 constexpr std::size_t queue_capacity_for(std::size_t nodes) { return 4 * (2 * nodes - 1); }
 inline constexpr std::size_t coupling_capacity = 4;
 
@@ -36,9 +36,8 @@ struct NetworkState {
 
 /// What a run is for.
 enum class Goal {
-  state,     // it ends where the coupling node conducts
-  beat,      // likewise, but only firing() holds afterwards
-  all_beats  // it goes on past them, and ends after each round: fire what is due, and run until has_passed()
+  state,  // it ends where the coupling node conducts
+  beat,   // likewise, but only firing() holds afterwards
 };
 
 template <StatedNetwork Policy>
@@ -84,18 +83,6 @@ class LaneNetwork {
     laws.clear_log();
   }
 
-  /// Counts its times from `elapsed` ticks later, as store() and load() would.
-  void move_on(std::int32_t elapsed) {
-    const Integer elapsed_key = Integer(elapsed) << tick_shift;
-    for (Node& node : std::span(chain_).subspan(1, chain_length)) {
-      set_recovery(node, node.recovered - Integer(elapsed));
-      node.sent = simd::max(node.sent, Integer(before_all) + elapsed_key) - elapsed_key;
-    }
-    coupling_recovered_ = bounded(coupling_recovered_ - Integer(elapsed));
-    for (Integer& key : at_coupling_) key = earlier(key, elapsed);
-    for (Integer& key : queue_.keys()) key = earlier(key, elapsed);
-  }
-
   void store(State& state) const {
     for (std::size_t i = 0; i < chain_length; ++i) state.recovered[i] = chain_[i + 1].recovered;
     state.coupling_recovered = coupling_recovered_;
@@ -113,10 +100,7 @@ class LaneNetwork {
   void stop_at(const Integer& key, Goal goal = Goal::state) {
     stop_ = key;
     goal_ = goal;
-    known_ = runs_freely() ? Integer(before_all) : key;
   }
-
-  bool has_passed(const Integer& key) const { return !simd::any(known_ < key); }
 
   /// Runs up to `most_at_once` networks in turns, a node at a time, until some have ended. Returns a bit for
   /// each of those. A sweep is one long chain of dependent instructions, and this lets the processor overlap
@@ -157,7 +141,7 @@ class LaneNetwork {
 
   /// After a run: the key of the impulse that the coupling node conducts, or `never` if the run stopped
   /// first.
-  Integer firing() const { return simd::select(at_coupling_[0] < known_, at_coupling_[0], Integer(never)); }
+  Integer firing() const { return simd::select(at_coupling_[0] < stop_, at_coupling_[0], Integer(never)); }
 
   /// Makes the coupling node refractory until `ticks` in some lanes, which blocks what is due before then.
   void block_coupling(const Mask& where, const Integer& ticks) {
@@ -175,16 +159,7 @@ class LaneNetwork {
 
   /// Lets the coupling node conduct, in the lanes where it is about to and that `where` allows.
   void fire(const Integer& period_ticks, const Mask& where = Mask(true)) {
-    block_coupling(where && at_coupling_[0] < known_, (at_coupling_[0] >> tick_shift) + period_ticks);
-  }
-
-  /// The key of the first atrial activation at or after `ticks`, or `never`.
-  TAWARA_INLINE Integer first_atrial_from(const Integer& ticks) const {
-    const Integer from = simd::max(ticks, Integer(before_all >> tick_shift)) << tick_shift;
-    Integer first(never);
-    for (auto key = atrial.rbegin(); key != atrial.rend(); ++key)
-      first = simd::select(*key < from, first, *key);
-    return first;
+    block_coupling(where && at_coupling_[0] < stop_, (at_coupling_[0] >> tick_shift) + period_ticks);
   }
 
  private:
@@ -209,8 +184,6 @@ class LaneNetwork {
       return std::bit_cast<Unsigned>(impulse) - std::bit_cast<Unsigned>(ready);
     }
   };
-
-  bool runs_freely() const { return goal_ == Goal::all_beats; }
 
   /// The place in `chain_` of a pathway's node, counted from the atria.
   static constexpr std::size_t place_of(std::size_t pathway, std::size_t node) {
@@ -250,7 +223,7 @@ class LaneNetwork {
 
   /// Starts a round with the impulses that are on their way, and says whether any is due.
   TAWARA_INLINE bool find_sources() {
-    const Integer limit = limit_ = runs_freely() ? stop_ : simd::min(stop_, at_coupling_[0]);
+    const Integer limit = limit_ = simd::min(stop_, at_coupling_[0]);
     Unsigned news(0);
     const auto offer = [&](Node& node, const Unsigned& wait) {
       const Unsigned idle = node.wait_for(simd::max(limit, node.ready));
@@ -279,7 +252,6 @@ class LaneNetwork {
       add_source(key);
       ended_ = ended_ && !simd::any((key & Integer(~K::position_bits)) < limit);
     }
-    if (ended_) known_ = stop_;
     return !ended_;
   }
 
@@ -324,7 +296,7 @@ class LaneNetwork {
   TAWARA_INLINE void turn() {
     std::swap(wave_[0], wave_[1]);
     sweep<true>(nodes - 1);
-    if (!runs_freely()) limit_ = simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
+    limit_ = simd::min(limit_, simd::min(to_coupling(0, limit_), to_coupling(1, limit_)));
   }
 
   /// Ends a run for the beat alone, if no second conduction can be felt at the coupling node before the
@@ -369,8 +341,7 @@ class LaneNetwork {
     for (std::size_t place = keep_from(1, sure); place <= chain_length; place = keep_from(place, sure))
       set_aside(place, sure);
     queue_.drop_before(sure);
-    if (runs_freely()) known_ = sure;
-    ended_ = runs_freely() || !simd::any(sure < limit_);
+    ended_ = !simd::any(sure < limit_);
   }
 
   void note_conductions(const Integer& sure) {
@@ -409,8 +380,7 @@ class LaneNetwork {
   TAWARA_INLINE void send_to_coupling(Integer key) {
     insert_sorted(at_coupling_, key);
     if constexpr (!Policy::is_exponential) {
-      if (simd::any((runs_freely() ? key : at_coupling_[coupling_capacity]) < Integer(never)))
-        Queue::overflow();
+      if (simd::any(at_coupling_[coupling_capacity] < Integer(never))) Queue::overflow();
     }
   }
 
@@ -418,9 +388,8 @@ class LaneNetwork {
   std::array<Integer, 2> wave_;  // when each pathway's sweep reaches its next node
   Integer limit_;                // from which the round delivers nothing
   Integer stop_;
-  Integer known_;  // all that reaches the coupling node before this key is in `at_coupling_`
   Integer coupling_recovered_;
-  std::array<Integer, coupling_capacity + 2> at_coupling_;  // a free round may bring two before any is fired
+  std::array<Integer, coupling_capacity + 1> at_coupling_;
   Queue queue_;  // impulses that came with the state, or that a node's `sent` has no room for
   Goal goal_ = Goal::state;
   bool ended_ = false;

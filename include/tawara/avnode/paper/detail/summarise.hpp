@@ -8,30 +8,10 @@
 #include <span>
 #include <vector>
 
-#include <tawara/avnode/estimates.hpp>
 #include <tawara/avnode/network/parts.hpp>
+#include <tawara/avnode/run/summarise.hpp>
 
 namespace tawara::avnode::detail {
-
-inline PropertySummary summarise_sorted(std::span<const double> sorted, double mode_bin_ms) {
-  PropertySummary summary{missing,
-                          quantile_of_sorted(sorted, 0.5),
-                          quantile_of_sorted(sorted, 0.025),
-                          quantile_of_sorted(sorted, 0.1),
-                          quantile_of_sorted(sorted, 0.9),
-                          quantile_of_sorted(sorted, 0.975)};
-  std::ptrdiff_t fullest = 0;
-  for (auto first = sorted.begin(); first != sorted.end();) {
-    const double bin = std::floor(*first / mode_bin_ms);
-    const auto last = std::lower_bound(first + 1, sorted.end(), (bin + 1) * mode_bin_ms);
-    if (last - first > fullest) {
-      fullest = last - first;
-      summary.mode = (bin + 0.5) * mode_bin_ms;
-    }
-    first = last;
-  }
-  return summary;
-}
 
 /// A radix sort: ten times as fast as std::sort on a beat's draws.
 inline void sort_codes(std::vector<std::uint16_t>& codes) {
@@ -66,9 +46,8 @@ PropertySummary summarise_extra(std::span<const Draw> draws, std::size_t index, 
   std::vector<double> values;
   values.reserve(draws.size());
   for (const Draw& draw : draws) values.push_back(model.drifting(draw).at(parameter_count + index));
-  std::ranges::sort(values);
   const Extra& extra = Model::NetworkType::extras.at(index);
-  return summarise_sorted(values, (extra.upper - extra.lower) / 50);
+  return summarise(values, (extra.upper - extra.lower) / 50);
 }
 
 /// Fills in all that a beat's smoothed draws say.
@@ -81,17 +60,9 @@ void summarise_beat(std::span<const Draw> draws, const Model& model, BeatEstimat
   for (std::size_t property = 0; property < property_count; ++property) {
     estimate.properties[property] = summarise_property(draws, property, model);
   }
-  double conducted = 0;
-  double fast = 0;
-  for (const Draw& draw : draws) {
-    conducted += draw.bridged ? 0 : 1;
-    fast += !draw.bridged && draw.fast_entry ? 1 : 0;
-  }
-  if (2 * conducted >= static_cast<double>(draws.size())) {
-    estimate.fast_pathway_probability = fast / conducted;
-  } else if (estimate.flag != BeatFlag::ectopic) {
-    estimate.flag = BeatFlag::outlier;
-  }
+  estimate.fast_pathway_probability =
+      static_cast<double>(std::ranges::count(draws, true, &Draw::fast_entry)) /
+      static_cast<double>(draws.size());
   const auto parameters = model.drifting(draws.front());
   std::copy_n(parameters.begin(), parameter_count, estimate.parameters.begin());
 }

@@ -10,19 +10,10 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/run/detail/procedure.hpp>
+#include <tawara/avnode/run/recipe.hpp>
 #include <tawara/avnode/summary/ladder.hpp>
 
 namespace tawara::avnode::detail {
-
-/// What a replay takes from a recipe.
-struct ReplayRules {
-  AnyNetwork network;
-  std::function<DrawInterval(const Beat&, Random<double>&)> atrial_intervals;
-  double least_interval_ms;
-  double coupling_delay_ms;
-  std::uint64_t seed;
-};
 
 /// The network on its way through a recording. Copies branch off.
 struct Replay {
@@ -42,12 +33,12 @@ struct BeatRange {
 class Replayer {
  public:
   Replayer(std::span<const Beat> beats, std::span<const double> atrial_ms, const Estimates& estimates,
-           ReplayRules rules)
+           const Recipe& recipe)
       : beats_(beats),
         atrial_ms_(atrial_ms),
         estimates_(estimates),
-        rules_(std::move(rules)),
-        random_(rules_.seed) {
+        recipe_(recipe),
+        random_(recipe.settings().seed) {
     if (beats.size() != estimates.beats.size()) {
       throw InputError(tawara::detail::text("there are ", beats.size(), " beats but estimates for ",
                                             estimates.beats.size()));
@@ -55,7 +46,6 @@ class Replayer {
     check_ascending(atrial_ms, "atrial activation");
   }
 
-  const ReplayRules& rules() const { return rules_; }
   bool draws_atria() const { return atrial_ms_.size() < 2; }
 
   /// Cuts the beats that have parameters into unbroken ranges of `least` to `most` beats.
@@ -78,7 +68,7 @@ class Replayer {
   std::optional<Replay> warmed_up_to(std::size_t k, Stretch lead_in) {
     constexpr double near_ms = 150;
     const double start = beats_[k].time_ms - random_.uniform(lead_in.from_ms, lead_in.to_ms);
-    Replay replay{BasicNetwork(start, rules_.network), start};
+    Replay replay{BasicNetwork(start, recipe_.network()), start};
     if (!draws_atria()) {
       const auto next = std::lower_bound(atrial_ms_.begin(), atrial_ms_.end() - 1, start);
       replay.next_atrial_ms = std::max(start, *next);
@@ -97,24 +87,25 @@ class Replayer {
   bool advance(Replay& replay, std::size_t k, std::size_t lender) {
     constexpr std::size_t most_events = 3000;
     const BeatEstimate& lent = estimates_.beats[lender];
-    const Coupling coupling{
-        std::isnan(lent.replay_coupling_ms) ? estimates_.coupling_ms : lent.replay_coupling_ms,
-        rules_.coupling_delay_ms};
+    Coupling coupling{std::isnan(lent.replay_coupling_ms) ? estimates_.coupling_ms : lent.replay_coupling_ms,
+                      recipe_.settings().coupling_delay_ms};
     std::vector<double> parameters(lent.parameters.begin(), lent.parameters.end());
     for (const PropertySummary& extra : lent.extras) parameters.push_back(extra.median);
+    const Variation& variation = lent.replay_variation;
+    variation.apply(parameters, coupling.refractory_period_ms, random_);
     const Beat typical{.fwave_mean_ms = 160, .fwave_sd_ms = 8, .sqi = 1};
-    Beat own = beats_[k];
+    Beat own = std::isnan(variation.atrial_interval_ms) ? beats_[k] : fwaves_of(variation);
     if (std::isnan(own.sqi)) own.sqi = typical.sqi;
-    const DrawInterval draw = rules_.atrial_intervals(has_possible_fwaves(own) ? own : typical, random_);
+    const DrawInterval draw = recipe_.atrial_intervals(has_possible_fwaves(own) ? own : typical, random_);
     std::vector<Conduction> log;
     for (std::size_t event = 0; event < most_events; ++event) {
       if (replay.next_atrial_ms <= replay.network.next_time_ms()) {
-        replay.network.stimulate(replay.next_atrial_ms);
+        replay.network.stimulate(replay.next_atrial_ms, parameters, variation.entry, random_);
         replay.ladder.atrial_ms.push_back(replay.next_atrial_ms);
         replay.next_atrial_ms += draws_atria() ? long_enough(draw) : measured_interval(replay.measured++);
       } else if (const auto cause = replay.network.deliver(parameters, coupling, log)) {
         replay.ladder.beats.push_back({cause->time_ms + coupling.delay_ms,
-                                       properties_of(log, rules_.network.nodes), cause->atrial_time_ms,
+                                       properties_of(log, recipe_.nodes_per_pathway()), cause->atrial_time_ms,
                                        cause->entry, std::move(log)});
         return true;
       }
@@ -136,15 +127,16 @@ class Replayer {
 
   double long_enough(const DrawInterval& draw) {
     for (int attempt = 0; attempt < 100; ++attempt) {
-      if (const double interval = draw(random_); interval >= rules_.least_interval_ms) return interval;
+      if (const double interval = draw(random_); interval >= recipe_.traits().least_atrial_interval_ms)
+        return interval;
     }
-    return rules_.least_interval_ms;
+    return recipe_.traits().least_atrial_interval_ms;
   }
 
   std::span<const Beat> beats_;
   std::span<const double> atrial_ms_;
   const Estimates& estimates_;
-  ReplayRules rules_;
+  const Recipe& recipe_;
   Random<double> random_;
 };
 

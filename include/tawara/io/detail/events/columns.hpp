@@ -6,8 +6,10 @@
 #include <deque>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <tawara/io/detail/remarks.hpp>
+#include <tawara/io/detail/table/arrival_times.hpp>
 #include <tawara/io/detail/table/time_columns.hpp>
 
 namespace tawara::io::detail {
@@ -34,7 +36,7 @@ struct EventColumns {
   std::optional<TimeName> name{};
   TimeUnit unit = TimeUnit::detect;  ///< as the header states it
   std::optional<std::array<std::size_t, 3>> features{};
-  std::optional<std::size_t> intervals_beside{};  ///< intervals beside times that the user did not choose
+  bool intervals_beside = false;  ///< by a heading, unless the user chose the column
   bool chosen = false;
 };
 
@@ -42,32 +44,24 @@ inline EventColumns with_times_in(const Columns& columns, std::size_t time) {
   return {.time = time, .name = time_name(columns.names[time]), .unit = unit_in(columns.names[time])};
 }
 
-inline std::optional<std::size_t> first_interval_column(const Columns& columns) {
+/// Where no heading tells: the only column of clock times, or of numbers, or of uneven times, or of
+/// intervals.
+inline std::optional<std::size_t> column_by_values(const Columns& columns, const std::deque<Row>& rows) {
+  std::array<std::vector<std::size_t>, 4> found;
   for (std::size_t i = 0; i < columns.names.size(); ++i) {
-    if (const auto name = time_name(columns.names[i]); name && name->kind == TimeKind::interval) return i;
+    std::vector<double> values;
+    values.reserve(rows.size());
+    for (const Row& row : rows) values.push_back(columns.numbers.read(row[i]).value_or(missing));
+    if (!rows.empty() && moment_in(rows[0][i])) found[0].push_back(i);
+    if (columns.names.size() == 1 || std::ranges::any_of(rows, [&](auto& row) { return is_number(row[i]); }))
+      found[1].push_back(i);
+    if (rows.size() >= 10 && ascend(values) && standard_deviation(differences(values)) > 1e-4)
+      found[2].push_back(i);
+    if (look_like_intervals(in_ms(values))) found[3].push_back(i);
   }
-  return std::nullopt;
-}
-
-/// The one column that can hold times, where the others hold words.
-inline std::optional<std::size_t> only_column_of_numbers(const Columns& columns,
-                                                         const std::deque<Row>& rows) {
-  std::vector<std::size_t> found;
-  for (std::size_t i = 0; i < columns.names.size(); ++i) {
-    if (columns.names.size() == 1 ||
-        std::ranges::any_of(rows, [&](const Row& row) { return is_number(row[i]) || moment_in(row[i]); }))
-      found.push_back(i);
-  }
-  return found.size() == 1 ? std::optional(found[0]) : std::nullopt;
-}
-
-inline std::optional<std::size_t> only_column_of_clock_times(const Columns& columns,
-                                                             const std::deque<Row>& rows) {
-  if (rows.empty()) return std::nullopt;
-  const auto is_clock = [](const std::string& cell) { return moment_in(cell).has_value(); };
-  const Cells& first = rows.front().cells;
-  if (std::ranges::count_if(first, is_clock) != 1 || first.size() > columns.names.size()) return std::nullopt;
-  return static_cast<std::size_t>(std::ranges::find_if(first, is_clock) - first.begin());
+  if (found[2].size() > 1) found[3].clear();  // beside times, they may be any duration
+  const auto* only = std::ranges::find(found, 1U, std::ranges::size);
+  return only != found.end() ? std::optional(only->front()) : std::nullopt;
 }
 
 inline std::optional<std::size_t> best_named_column(const Columns& columns, bool intervals) {
@@ -117,8 +111,6 @@ inline EventColumns find_event_columns(const Columns& columns, const std::deque<
     refuse(columns.file, ": ", setting, " ", shown(wanted), " is not there; ", columns.described());
   std::optional<std::size_t> time = chosen ? chosen : best_named_column(columns, options.intervals);
 
-  if (!time && columns.has_header) time = only_column_of_clock_times(columns, rows);
-
   // Without a header, only the documented order is safe.
   const std::size_t width = columns.names.size();
   if (!time && !columns.has_header && kind.ventricular && (width == 4 || width == 5)) {
@@ -127,19 +119,17 @@ inline EventColumns find_event_columns(const Columns& columns, const std::deque<
     return {.features = {{1, 2, 3}}};
   }
   if (!time) {
-    time = only_column_of_numbers(columns, rows);
+    time = column_by_values(columns, rows);
     if (!time)
       refuse(columns.file, ": no column 'time_ms'; ", columns.described(), "; choose one with ", setting,
              columns.has_header ? "" : " (the times must run down it)");
-    if (columns.has_header)
-      note(options, text(columns.file, ": took the only column", width > 1 ? " of numbers, " : ", ",
-                         columns.title(*time), ", for ", options.intervals ? "intervals" : "times"));
+    if (columns.has_header || width > 1)
+      note(options, text(columns.file, ": took column ", columns.title(*time), " by its values"));
   }
   EventColumns found = with_times_in(columns, *time);
   found.chosen = chosen.has_value();
   if (kind.ventricular) found.features = find_feature_columns(columns);
-  if (!chosen && first_interval_column(columns) != time)
-    found.intervals_beside = first_interval_column(columns);
+  found.intervals_beside = !chosen && std::ranges::any_of(columns.names, heads_intervals);
   return found;
 }
 

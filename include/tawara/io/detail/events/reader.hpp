@@ -10,7 +10,6 @@
 #include <vector>
 
 #include <tawara/core/series.hpp>
-#include <tawara/io/detail/events/meaning.hpp>
 #include <tawara/io/detail/events/unit.hpp>
 #include <tawara/io/event_form.hpp>
 
@@ -21,18 +20,16 @@ class EventReader {
  public:
   EventReader(std::istream& stream, const std::string& name, const TableOptions& options, EventKind kind,
               bool live)
-      : table_(stream, name, options, kind, live) {
-    EventColumns& found = table_.found;
-    if (!found.intervals_beside && !found.chosen) found.intervals_beside = unnamed_interval_column(table_);
-    if (found.intervals_beside || table_.stated_unit() == TimeUnit::detect || header_contradicts_options())
-      table_.look_ahead(found.intervals_beside ? 10 : 5);
-    if (found.intervals_beside) arrivals_ = choose_times_or_intervals(table_);
+      : table_(stream, name, options, kind, live), live_(live) {
+    const EventColumns& found = table_.found;
+    const bool both = found.intervals_beside && !heads_intervals(columns().names[found.time]);
+    if (both || table_.stated_unit() == TimeUnit::detect || header_contradicts_options())
+      table_.look_ahead(both ? 10 : 5);
+    arrivals_ = choose_times_or_intervals(table_);
     times_ = {found.time, table_.stated_unit()};
     const std::vector<double> values = table_.values_ahead();
     intervals_ = holds_intervals(table_, values);
-    const EventUnit settled = settle_unit(table_, intervals_, values);
-    unit_ = settled.unit;
-    unit_checked_ = settled.checked;
+    unit_ = settle_unit(table_, intervals_, values);
     remark_on_form();
     if (!values.empty() && table_.ahead().front().cells.size() == 1) first_value_ = values.front();
   }
@@ -41,11 +38,14 @@ class EventReader {
     if (intervals_ && count_ == 0 && !table_.ahead().empty() &&
         !table_.is_unwritten_interval(table_.ahead().front()))
       return counted({});
-    bool gap = false;
+    bool gap = std::exchange(was_poor_, false);
     for (Row row; !finished_ && table_.take_row(row) && !ends_series(row);) {
       const RowType type = table_.types.type_of(columns(), row);
-      gap |= type.gap;
-      if (type.beat) return counted(beat_in(row, type, gap));
+      gap |= type.gap || type.poor || within_poor_;
+      within_poor_ = type.starts_poor.value_or(within_poor_);
+      // Like an annotation, a typed beat may be marked twice.
+      if (type.beat && (intervals_ || type.label.empty() || row.cells != last_row_.cells))
+        return counted(beat_in(row, type, gap));
       pass_over(row, type);
     }
     finish();
@@ -53,9 +53,10 @@ class EventReader {
   }
 
   EventForm form() const {
-    EventForm form{.format = table_.format(), .unit = facts_of(unit_).name, .intervals = intervals_};
+    EventForm form{table_.preamble().format, facts_of(unit_).name, intervals_, {}, {}, rhythms_};
     for (std::size_t i = 0; i < columns().names.size(); ++i) {
       const bool used = i == table_.found.time || table_.types.uses(i) ||
+                        i == table_.preamble().rate_column ||
                         (table_.found.features && std::ranges::count(*table_.found.features, i) > 0) ||
                         std::ranges::count(table_.options.expected_columns, name_key(columns().names[i])) > 0;
       if (used || !columns().names[i].empty())
@@ -95,7 +96,7 @@ class EventReader {
     const double value_ms = readable ? to_ms(TimeColumn(times_).next(columns(), row)) : missing;
     const bool goes_on = intervals_ ? row.section_line == 0 && value_ms >= 100 : value_ms > last_ms_;
     if (goes_on || !table_.is_beat(row)) return false;
-    warn(table_.options, row.section_line > 0 ? columns().new_section(row) : columns().cut_short(row));
+    warn(table_.options, columns().why_ended(row));
     return true;
   }
 
@@ -112,6 +113,11 @@ class EventReader {
       beat.fwave_sd_ms = columns().number_or_missing(row, (*table_.found.features)[1]);
       beat.sqi = columns().number_or_missing(row, (*table_.found.features)[2]);
     }
+    was_poor_ = type.poor;
+    if (!rhythms_.empty()) rhythms_.back().stretch.to_ms = beat.time_ms;
+    if (!type.rhythm.empty() && (rhythms_.empty() || rhythms_.back().name != type.rhythm))
+      rhythms_.push_back({type.rhythm, {beat.time_ms, 0}});
+    if (!rhythms_.empty()) rhythms_.back().stretch.to_ms = beat.time_ms + 1;
     if (!type.unknown.empty() && unknown_labels_.size() < 3 && unknown_labels_.insert(type.unknown).second) {
       warn(table_.options, text(columns().place(row), ": the beat type ", shown(type.unknown),
                                 " is not known, so such rows count as conducted beats"));
@@ -145,39 +151,31 @@ class EventReader {
 
   double time_of(const Row& row) {
     if (intervals_ && table_.is_unwritten_interval(row)) return 0;
+    const std::string& cell = row[table_.found.time];
     const double value_ms = to_ms(times_.next(columns(), row));
     const double time_ms =
         intervals_ ? rounded_ms(last_ms_ + std::exchange(time_passed_ms_, 0) + value_ms) : value_ms;
     if (intervals_ && !(value_ms > 0 && time_ms > last_ms_))
-      columns().fail(row, table_.found.time,
-                     "an interval must be above 0, not " + shown(row[table_.found.time]));
-    if (intervals_ && value_ms < 10 && table_.options.decimal == DecimalMark::detect) check_thousands(row);
-    if (count_ > 0 && !(time_ms > last_ms_)) table_.fail_order(row, last_cell_, count_);
-    last_cell_ = row[table_.found.time];
-    return time_ms;
-  }
-
-  /// Among intervals in ms, "1.102" is far likelier to be 1102.
-  void check_thousands(const Row& row) const {
-    const std::string& cell = row[table_.found.time];
-    const auto by_point = number_with_mark(cell, '.'), by_comma = number_with_mark(cell, ',');
-    if (by_point && by_comma && by_point != by_comma)
+      columns().fail(row, table_.found.time, "an interval must be above 0, not " + shown(cell));
+    // Among intervals in ms, "1.102" is far likelier to be 1102.
+    if (intervals_ && value_ms < 10 && table_.options.decimal == DecimalMark::detect && reads_both_ways(cell))
       columns().fail(row, table_.found.time, columns().numbers.complaint(cell));
+    if (count_ > 0 && !(time_ms > last_ms_)) table_.fail_order(row, last_row_[table_.found.time], count_);
+    last_row_.cells = row.cells;
+    return time_ms;
   }
 
   /// A live stream's unit can be checked only once some beats have passed.
   Beat counted(const Beat& beat) {
-    if (!unit_checked_ && count_ > 0) first_steps_ms_.push_back(beat.time_ms - last_ms_);
-    if (!unit_checked_ && first_steps_ms_.size() == 3) {
-      check_unit(table_, unit_, median(first_steps_ms_));
-      unit_checked_ = true;
-    }
+    if (live_ && count_ >= 1 && count_ <= 3) first_steps_ms_.push_back(beat.time_ms - last_ms_);
+    if (live_ && count_ == 3) check_unit(table_, unit_, median(first_steps_ms_));
     ++count_;
     last_ms_ = beat.time_ms;
     return beat;
   }
 
   EventTable table_;
+  bool live_;
   double first_value_ = missing;
   TimeColumn times_;
   std::optional<ArrivalColumn> arrivals_;
@@ -186,13 +184,15 @@ class EventReader {
 
   std::size_t count_ = 0;
   double last_ms_ = 0;
-  std::string last_cell_;
+  Row last_row_;
+  bool was_poor_ = false;
+  bool within_poor_ = false;
+  std::vector<Rhythm> rhythms_;
   bool finished_ = false;
   std::size_t rows_passed_ = 0;
   double time_passed_ms_ = 0;
   std::set<std::string> labels_passed_;
   std::set<std::string> unknown_labels_;
-  bool unit_checked_ = false;
   std::vector<double> first_steps_ms_;
 };
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <deque>
-#include <functional>
 #include <istream>
 #include <optional>
 #include <string>
@@ -15,10 +14,6 @@
 #include <tawara/io/detail/table/row_reader.hpp>
 
 namespace tawara::io::detail {
-
-inline bool ascend(const std::vector<double>& values) {
-  return std::ranges::adjacent_find(values, std::not_fn(std::less{})) == values.end();
-}
 
 /// The rows of a table of beats or activations. The first are held back, to tell what its columns mean.
 class EventTable {
@@ -38,7 +33,7 @@ class EventTable {
   TypeColumns types;
 
   const Columns& columns() const { return rows_.columns(); }
-  const std::string& format() const { return rows_.preamble().format; }
+  const Preamble& preamble() const { return rows_.preamble(); }
   const std::deque<Row>& ahead() const { return ahead_; }
   bool is_beat(const Row& row) const { return types.type_of(columns(), row).beat; }
 
@@ -84,10 +79,7 @@ class EventTable {
     return numbers;
   }
 
-  std::optional<double> rate_hz() const {
-    return options.rate_hz ? options.rate_hz : rows_.preamble().rate_hz();
-  }
-
+  std::optional<double> rate_hz() const { return options.rate_hz ? options.rate_hz : preamble().rate_hz(); }
   TimeUnit stated_unit() const { return found.unit != TimeUnit::detect ? found.unit : options.time_unit; }
 
   double to_ms(double value, TimeUnit unit) const {

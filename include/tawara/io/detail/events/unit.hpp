@@ -8,14 +8,9 @@
 #include <vector>
 
 #include <tawara/core/statistics.hpp>
-#include <tawara/io/detail/events/table.hpp>
+#include <tawara/io/detail/events/meaning.hpp>
 
 namespace tawara::io::detail {
-
-struct EventUnit {
-  TimeUnit unit = TimeUnit::detect;
-  bool checked = false;  ///< against the intervals that a heart can have
-};
 
 inline void check_unit(const EventTable& table, TimeUnit unit, double step_ms) {
   if (unit == table.options.time_unit || table.kind.is_possible(step_ms) || step_ms <= 0) return;
@@ -35,6 +30,9 @@ inline TimeUnit infer_unit(const EventTable& table, bool intervals, const std::v
   }
   const bool counts = std::ranges::all_of(steps, [](double each) { return each == 1; });
   const bool whole = std::ranges::all_of(values, [](double value) { return value == std::floor(value); });
+  if (const auto rate_hz = table.preamble().rate_hz(); whole && !intervals && epoch == TimeUnit::detect &&
+                                                       rate_hz && table.kind.is_usual(1000 * step / *rate_hz))
+    return TimeUnit::samples;
   const bool may_count_samples = unit != epoch && (table.options.rate_hz || (whole && table.rate_hz()));
   if (counts || may_count_samples || unit == TimeUnit::detect) {
     refuse(table.columns().file, ": the unit is not stated, and the median interval of ", step,
@@ -54,7 +52,7 @@ inline TimeUnit infer_unit(const EventTable& table, bool intervals, const std::v
   return unit;
 }
 
-inline EventUnit settle_unit(const EventTable& table, bool intervals, std::vector<double> values) {
+inline TimeUnit settle_unit(const EventTable& table, bool intervals, std::vector<double> values) {
   std::erase_if(values, [](double value) { return std::isnan(value); });
   const std::vector<double> steps = intervals ? values : differences(values);
   const double step = steps.empty() ? missing : median(steps);
@@ -74,8 +72,9 @@ inline EventUnit settle_unit(const EventTable& table, bool intervals, std::vecto
     refuse(table.columns().file, ": the times are sample numbers; give the sampling rate with ",
            setting_name("rate_hz"));
   }
+  if (!intervals && !table.found.chosen) refuse_heart_rate_log(table, values, unit);
   if (steps.size() >= 2) check_unit(table, unit, table.to_ms(step, unit));
-  return {unit, steps.size() >= 2};
+  return unit;
 }
 
 }  // namespace tawara::io::detail

@@ -84,8 +84,7 @@ class MatFile {
       const std::string line = leaf == "isi" && !unit.empty()
                                    ? text("interval=", variable.numbers[0], unit[0])
                                    : text(leaf, "=", variable.numbers[0]);
-      if (const auto rate = rate_in(setting_in(line), line); rate && *rate >= 1 && *rate <= highest_rate_hz)
-        stated.rates_hz.push_back(*rate);
+      stated.add_rate(rate_in(setting_in(line), line));
     }
     return stated.rate_hz();
   }

@@ -1,7 +1,7 @@
 #pragma once
 
-// MATLAB files go through matio. Define TAWARA_HAS_MATIO in every unit of a program, and link matio, to have
-// them.
+// MATLAB files go through matio. Define TAWARA_HAS_MATIO in every unit of a program, and link matio and zlib,
+// to have them.
 
 #include <algorithm>
 #include <cstdint>
@@ -10,9 +10,11 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <vector>
 
 #ifdef TAWARA_HAS_MATIO
 #include <matio.h>
+#include <zlib.h>
 #endif
 
 #include <tawara/io/detail/files.hpp>
@@ -47,7 +49,8 @@ class MatioSession {
 };
 
 /// Walks the elements of a file of version 5. matio trusts their lengths and sizes: it takes a cut file for a
-/// shorter one, and claims whatever memory a damaged one asks for. Compressed elements have a checksum.
+/// shorter one, and claims whatever memory a damaged one asks for.
+/// It also stops inflating at the last value, which may be short of the checksum.
 class MatElements {
  public:
   explicit MatElements(const std::filesystem::path& path) : file_(path) {}
@@ -80,9 +83,32 @@ class MatElements {
       if (type == matrix && length > 0 &&
           (depth > 32 || !count_elements(at, at + length, depth + 1) || !has_room_for_values(at, length)))
         return std::nullopt;
+      if (type == compressed && !inflates_whole(at, length)) return std::nullopt;
       at += type == compressed ? length : (length + 7) / 8 * 8;
     }
     return count;
+  }
+
+  bool inflates_whole(std::int64_t at, std::int64_t length) {
+    constexpr std::int64_t block = 1 << 16;
+    z_stream stream{};
+    int status = inflateInit(&stream);
+    const std::unique_ptr<z_stream, decltype(&inflateEnd)> release(&stream, inflateEnd);
+    std::string in;
+    std::vector<Bytef> out(block);
+    // No variable of version 5 reaches 4 GB.
+    for (std::int64_t done = 0; status == Z_OK && stream.total_out < 0xFFFF0000U;
+         status = inflate(&stream, Z_NO_FLUSH)) {
+      if (stream.avail_in == 0 && done < length) {
+        in = file_.read(at + done, std::min(block, length - done));
+        done += std::ssize(in);
+        stream.next_in = reinterpret_cast<Bytef*>(in.data());
+        stream.avail_in = static_cast<uInt>(in.size());
+      }
+      stream.next_out = out.data();
+      stream.avail_out = block;
+    }
+    return status == Z_STREAM_END;
   }
 
   /// matio goes by the place alone. A matrix's flags come first, and its name second or third.

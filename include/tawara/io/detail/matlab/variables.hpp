@@ -31,9 +31,16 @@ class MatLoader {
     const MatHandle file(Mat_Open(name_.c_str(), MAT_ACC_RDONLY));
     if (!file) fail();
     std::vector<std::string> names;
+    bool any_class = false;
     while (const VariableHandle outline{Mat_VarReadNextInfo(file.get())}) {
       count(*outline, 0);
+      any_class = any_class || outline->class_type != MAT_C_EMPTY;
       if (outline->name != nullptr && outline->name[0] != '\0') names.emplace_back(outline->name);
+    }
+    if (!names.empty() && !any_class && Mat_GetVersion(file.get()) == MAT_FT_MAT73) {
+      refuse(name_,
+             ": matio knows the class of no variable in this file of version 7.3. Before 1.5.25 it misreads "
+             "those that Python writes; save plain arrays as version 5 (scipy.io.savemat, or -v7 in MATLAB)");
     }
     for (const std::string& name : names) {
       const VariableHandle variable(Mat_VarRead(file.get(), name.c_str()));
@@ -123,17 +130,29 @@ class MatLoader {
     return numbers;
   }
 
+  /// The dimensions of a text count its letters, of which UTF-8 gives some several bytes.
+  static std::vector<double> letters_of(const matvar_t& variable) {
+    if (variable.class_type != MAT_C_CHAR || variable.data == nullptr || variable.rank != 2) return {};
+    if (variable.data_type != MAT_T_UTF8) return numbers_of(variable);
+    thread_local Converter widen("UTF-8", "UTF-32LE");
+    const std::string wide = widen(as_utf8({static_cast<const char*>(variable.data), variable.nbytes}));
+    std::vector<double> letters;
+    for (std::size_t at = 0; at + 4 <= wide.size(); at += 4)
+      letters.push_back(static_cast<double>(little_endian(&wide[at], 4)));
+    return static_cast<double>(letters.size()) == size_of_variable(variable) ? letters : numbers_of(variable);
+  }
+
   static std::vector<std::string> words_in(const matvar_t& variable) {
-    const std::vector<double> letters =
-        variable.class_type == MAT_C_CHAR ? numbers_of(variable) : std::vector<double>{};
+    const std::vector<double> letters = letters_of(variable);
     if (letters.empty()) return {};
     std::vector<std::string> words(variable.dims[0]);
     for (std::size_t i = 0; i < letters.size(); ++i) {
-      const bool printable = letters[i] >= ' ' && letters[i] < 0xD800;
+      const bool printable = letters[i] >= ' ' && (letters[i] < 0xD800 || letters[i] > 0xDFFF);
       const int unit = printable ? static_cast<int>(letters[i]) : ' ';
-      words[i % words.size()] += {static_cast<char>(unit), static_cast<char>(unit >> 8)};
+      words[i % words.size()] +=
+          {static_cast<char>(unit), static_cast<char>(unit >> 8), static_cast<char>(unit >> 16), '\0'};
     }
-    thread_local Converter decode("UTF-16LE");
+    thread_local Converter decode("UTF-32LE");
     for (std::string& word : words) word = std::string(trim(decode(word)));
     return words;
   }

@@ -38,8 +38,6 @@ inline Preamble read_cardiolab_description(const std::filesystem::path& path, co
         refuse(lines.name(), ", line ", line.start.number, ": ", encoding_complaint(label, lines.encoding()));
       const bool pressure = is_among(lower(label), " p1 p2 p3 p4 art abp bp ao pressure ");
       found.channels.push_back({label, pressure ? "mmHg" : "mV"});
-    } else if (const auto rate_hz = rate_in(setting, words); rate_hz && *rate_hz >= 1 && *rate_hz <= 1e7) {
-      found.rates_hz.push_back(*rate_hz);
     } else if (setting.key == "points_for_each_channel") {
       found.samples = to_number<double>(setting.value);
     } else if (setting.key == "start_time") {
@@ -48,6 +46,7 @@ inline Preamble read_cardiolab_description(const std::filesystem::path& path, co
           moment_in(trim(setting.value.substr(std::min(setting.value.find(' '), setting.value.size()))));
       if (start && start->seconds < seconds_per_day) found.start_time_s = start->seconds;
     }
+    if (!within_channels || !begins_with_number(words)) found.add_rate(rate_in(setting, words));
     within_channels = within_channels || setting.key.starts_with("channel_number");
   }
   return found;

@@ -66,14 +66,11 @@ class SampleClock {
   /// How far any row may lie from where even spacing puts it, in units of time.
   double unevenness(double rate) const {
     double worst = 0;
-    for (const Mark& mark : marks_) {
-      worst = std::max(
-          worst, std::abs(mark.time - runs_[mark.run].first_time - static_cast<double>(mark.row) / rate));
-    }
-    for (const Run& run : runs_) {
-      worst = std::max(worst,
-                       std::abs(run.last_time - run.first_time - static_cast<double>(run.rows - 1) / rate));
-    }
+    const auto weigh = [&](const Run& run, std::int64_t row, double time) {
+      worst = std::max(worst, std::abs(time - run.first_time - static_cast<double>(row) / rate));
+    };
+    for (const Mark& mark : marks_) weigh(runs_[mark.run], mark.row, mark.time);
+    for (const Run& run : runs_) weigh(run, run.rows - 1, run.last_time);
     return worst;
   }
 

@@ -16,11 +16,28 @@
 
 namespace tawara::io::detail {
 
+/// A column that only ascends is a clock or a counter, whatever its heading. A slow signal may ascend for
+/// thousands of rows too, so only the whole table can tell.
+struct SampleColumn {
+  std::size_t place = 0;
+  Channel channel{};
+  double scale = 1;
+  bool may_be_ramp = false;
+  double highest = -HUGE_VAL;
+  std::size_t rises = 0;
+
+  void watch(const Columns& columns, const Row& row) {
+    const auto moment = moment_in(row[place]);
+    const double value = moment ? moment->seconds : columns.numbers.read(row[place]).value_or(missing);
+    rises += value > highest;
+    may_be_ramp = !(value < highest);
+    highest = std::fmax(highest, value);
+  }
+};
+
 struct SampleColumns {
   std::optional<std::size_t> time{};
-  std::vector<std::size_t> places{};  ///< for each channel, as are the next two
-  std::vector<Channel> channels{};
-  std::vector<double> scales{};
+  std::vector<SampleColumn> used{};
   std::vector<std::string> unused{};
 };
 
@@ -36,33 +53,26 @@ inline std::vector<double> steps_of(const Columns& columns, std::span<const Row>
   return differences(values);
 }
 
-/// Never down and, but for gaps and rounding, by even steps.
-inline bool ascends_evenly(const Columns& columns, std::span<const Row> rows, std::size_t column) {
-  const std::vector<double> steps = steps_of(columns, rows, column);
-  const double least = steps.empty() ? 0 : std::ranges::min(steps);
-  return least > 0 && quantile(steps, rows.size() < 100 ? 1 : 0.98) <= 2.01 * least;
-}
-
 /// As a clock does that has too few digits, or a counter that wraps round.
 inline bool hardly_falls(const Columns& columns, std::span<const Row> rows, std::size_t column) {
   const std::vector<double> steps = steps_of(columns, rows, column);
-  return 10 * std::ranges::count_if(steps, [](double step) { return step < 0; }) <
-         std::ranges::count_if(
-             steps, [](double step) { return step > 0; });
+  const auto falls = std::ranges::count_if(steps, [](double step) { return step < 0; });
+  return 10 * falls < std::ssize(steps) - falls - std::ranges::count(steps, 0);
 }
 
-inline bool is_counter_name(const std::string& heading) {
-  return is_among(name_key(heading), " index idx n no nr row id x frame unnamed_0 nseq counter ");
-}
+inline constexpr std::string_view counter_names = " index idx n no nr row id x frame unnamed_0 nseq counter ";
 
 /// Whether a column only counts or times the rows. Over a few rows a signal may ascend too, so there the
 /// heading must allow it.
 inline bool is_counter(const Columns& columns, std::span<const Row> rows, std::size_t column) {
   const std::string& heading = columns.names[column];
-  const bool says_so = time_name(heading) || unit_in(heading) != TimeUnit::detect || is_counter_name(heading);
+  const bool says_so = time_name(heading) || unit_in(heading) != TimeUnit::detect ||
+                       is_among(name_key(heading), counter_names);
   const bool may_count = says_so || (column == 0 && (!columns.has_header || name_key(heading).empty() ||
                                                      name_key(heading) == "i" || rows.size() >= 100));
-  return columns.names.size() > 1 && may_count && ascends_evenly(columns, rows, column);
+  if (columns.names.size() == 1 || !may_count) return false;
+  const std::vector<double> steps = steps_of(columns, rows, column);  // even, but for gaps and rounding
+  return quantile(steps, 0) > 0 && quantile(steps, rows.size() < 100 ? 1 : 0.98) <= 2.01 * quantile(steps, 0);
 }
 
 /// "II (mV)", "II [mV]" and "II_mV" each give a name and a unit.
@@ -97,7 +107,7 @@ inline std::optional<std::size_t> find_clock_column(const Columns& columns, std:
                          (!columns.has_header || unit_in(columns.names[0]) != TimeUnit::detect);
   if (left_over) return 0;
   if (!is_counter(columns, rows, 0)) return std::nullopt;
-  if (unit_in(columns.names[0]) == TimeUnit::detect && !is_counter_name(columns.names[0]))
+  if (unit_in(columns.names[0]) == TimeUnit::detect && !is_among(name_key(columns.names[0]), counter_names))
     note(options, columns.file + ": took the first column for the time, as it ascends evenly");
   return 0;
 }
@@ -135,13 +145,11 @@ inline SampleColumns find_sample_columns(const Columns& columns, std::span<const
     Channel channel = channel_headed(headed ? columns.names[i] : own.name);
     if (headed && !own.name.empty() && own.name != channel.name)
       channel.name = own.name + ", " + channel.name;
-    if (channel.name.empty()) channel.name = text("signal ", found.channels.size() + 1);
+    if (channel.name.empty()) channel.name = text("signal ", found.used.size() + 1);
     if (channel.unit.empty()) channel.unit = own.unit;
-    found.places.push_back(i);
-    found.channels.push_back(channel);
-    found.scales.push_back(own.scale);
+    found.used.push_back({i, channel, own.scale, rows.size() >= 100});
   }
-  if (found.channels.empty()) refuse(columns.file, ": no column holds samples; ", columns.described());
+  if (found.used.empty()) refuse(columns.file, ": no column holds samples; ", columns.described());
   return found;
 }
 

@@ -11,7 +11,6 @@
 
 #include <tawara/io/detail/samples/cardiolab.hpp>
 #include <tawara/io/detail/samples/columns.hpp>
-#include <tawara/io/detail/samples/ramps.hpp>
 #include <tawara/io/detail/samples/rate.hpp>
 #include <tawara/io/detail/table/row_reader.hpp>
 
@@ -45,24 +44,29 @@ class TableSource : public Source {
       note(options_, rows.columns().place(first_rows[0]) + ": passed over the row that counts the samples");
       first_rows.erase(first_rows.begin());
     }
-    if (const std::size_t width = rows.columns().names.size();
-        width > 32 && first_rows.size() < 32 && !rows.columns().has_header) {
-      refuse(path.string(), ": ", first_rows.size(), " row(s) of ", width,
-             " values; samples must run down the rows, with a column a channel");
-    }
+    const auto is_series = [](auto& cell) {
+      return std::ranges::count_if(words_of(cell, ",; []"), is_number) > 32;
+    };
+    const bool in_cell = !first_rows.empty() && std::ranges::any_of(first_rows[0].cells, is_series);
+    if (in_cell || (rows.columns().names.size() > 32 && first_rows.size() < 32 && !rows.columns().has_header))
+      refuse(path.string(), in_cell ? ": one cell" : ": one row",
+             " holds a whole signal; samples must run down the rows, with a column a channel");
     if (first_rows.size() < 2)
       refuse(path.string(), ": ", first_rows.size(), " sample(s), but at least 2 are needed");
     refuse_beats(rows.columns());
     found_ = find_sample_columns(rows.columns(), first_rows, stated.channels, options_);
-    ramps_ = {rows.columns(), first_rows, found_.places};
     if (found_.time) start_clock(rows.columns(), first_rows, options_.rate_hz || stated.rate_hz());
 
     for (const Row& first : first_rows) take(rows.columns(), first);
     for (; more && !ends_table(rows.columns(), row); more = rows.next(row)) take(rows.columns(), row);
     columns_ = rows.columns();
-    ramps_.leave_out(columns_, found_);
-    channels = found_.channels;
     unused = found_.unused;
+    // A marker that steps up a few times stays a channel, and so does the last one left.
+    for (auto each = found_.used.begin(); each != found_.used.end();) {
+      const bool ramp = each->may_be_ramp && each->rises > 10 && found_.used.size() > 1;
+      if (ramp) unused.push_back(columns_.names[each->place]);
+      each = ramp ? found_.used.erase(each) : each + 1;
+    }
     if (rows.inner_blanks() > 0 && !clock_) {
       note(options_, text(path.string(), ": passed over ", rows.inner_blanks(),
                           " empty row(s); write NaN where a sample is missing"));
@@ -79,6 +83,7 @@ class TableSource : public Source {
   void read(std::size_t channel, std::int64_t first, std::span<double> samples) const override {
     std::ifstream stream = open_input(files.front());
     RowReader reader(stream, columns_.file, options_, Purpose::samples);
+    const SampleColumn& column = found_.used[channel];
     Row row;
     std::int64_t next_row = -1;
     for (const Piece& piece : pieces_) {
@@ -93,7 +98,7 @@ class TableSource : public Source {
         for (; next_row <= wanted; ++next_row) {
           if (!reader.next(row)) refuse(columns_.file, ": the file changed while it was being read");
         }
-        const double value = found_.scales[channel] * columns_.number_or_missing(row, found_.places[channel]);
+        const double value = column.scale * columns_.number_or_missing(row, column.place);
         samples[static_cast<std::size_t>(at - first)] = std::isfinite(value) ? value : missing;
       }
     }
@@ -158,10 +163,10 @@ class TableSource : public Source {
     if (row.section_line == 0 && !row.unfinished) return false;
     const bool timed = clock_ && (is_number(row[*found_.time]) || moment_in(row[*found_.time]));
     const bool later = timed && TimeColumn(times_).next(columns, row) > clock_->runs().back().last_time;
-    const bool goes_on = row.section_line > 0 ? later && row.cells.size() <= columns.names.size()
-                                              : (later || !clock_) && is_number(row[found_.places.back()]);
-    if (!goes_on)
-      warnings.push_back(row.section_line > 0 ? columns.new_section(row) : columns.cut_short(row));
+    const bool goes_on = row.section_line > 0
+                             ? later && row.cells.size() <= columns.names.size()
+                             : (later || !clock_) && is_number(row[found_.used.back().place]);
+    if (!goes_on) warnings.push_back(columns.why_ended(row));
     return !goes_on;
   }
 
@@ -176,7 +181,8 @@ class TableSource : public Source {
 
   void take(const Columns& columns, const Row& row) {
     if (rows_++ % index_step == 0) index_.push_back(row.start);
-    ramps_.take(columns, row);
+    for (SampleColumn& each : found_.used)
+      if (each.may_be_ramp) each.watch(columns, row);
     if (!clock_) return;
     const double time = times_.next(columns, row);
     if (rows_ > 1 && time < clock_->runs().back().last_time && !options_.rate_hz) {
@@ -199,7 +205,8 @@ class TableSource : public Source {
     const std::int64_t samples = pieces_.back().first_sample + pieces_.back().rows;
     duration_ms = 1000 * static_cast<double>(samples) / rate_hz;
     check_duration(columns_.file, duration_ms / 1000);
-    for (Channel& channel : channels) channel = {channel.name, channel.unit, rate_hz, samples};
+    for (const auto& each : found_.used)
+      channels.push_back({each.channel.name, each.channel.unit, rate_hz, samples});
   }
 
   void lay_out_runs(double rows_a_unit, double rate_hz) {
@@ -227,7 +234,6 @@ class TableSource : public Source {
   TableOptions options_;
   Columns columns_;
   SampleColumns found_;
-  Ramps ramps_;
   TimeColumn times_;
   std::string last_cell_;
   TimeUnit unit_ = TimeUnit::detect;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,10 @@
 namespace tawara::io::detail {
 
 inline constexpr double longest_delay_ms = 3000;
+
+inline bool ascend(const std::vector<double>& values) {
+  return std::ranges::adjacent_find(values, std::not_fn(std::less{})) == values.end();
+}
 
 /// The unit in which the times advance about as fast as the intervals add up.
 inline TimeUnit unit_by_pace(std::span<const double> times, double interval_ms) {
@@ -50,6 +55,15 @@ inline std::vector<double> in_ms(std::vector<double> intervals, TimeUnit unit = 
   if (unit == TimeUnit::detect && median(intervals) < 10) unit = TimeUnit::seconds;
   for (double& interval : intervals) interval *= facts_of(unit).ms;
   return intervals;
+}
+
+/// Whether values in ms rise and fall within a heart's range. A sampled signal does so by far smaller steps.
+inline bool look_like_intervals(const std::vector<double>& values) {
+  const auto in_range = std::ranges::count_if(values, [](double ms) { return ms >= 250 && ms <= 2500; });
+  if (values.size() < 10 || 10 * in_range < 9 * std::ssize(values)) return false;
+  const std::vector<double> steps = differences(values);
+  const double least = 0.03 * (quantile(values, 0.99) - quantile(values, 0.01));
+  return quantile(steps, 0.25) < -least && quantile(steps, 0.75) > least;
 }
 
 /// Whether values in ms add up to the times, row after row, as only their intervals would.

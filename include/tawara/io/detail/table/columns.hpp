@@ -63,14 +63,12 @@ struct Columns {
     return has_header && !names.at(column).empty() ? shown(names[column]) : std::to_string(column + 1);
   }
 
-  std::string new_section(const Row& row) const {
+  std::string why_ended(const Row& row) const {
+    if (row.section_line == 0)
+      return place(row) + ": the file is cut short within this row, which is passed over";
     return text(file, ", line ", row.section_line,
                 ": a second recording starts here, and only the first is read; ", setting_name("skip_rows"),
                 " ", row.section_line - 1, " reads the second");
-  }
-
-  std::string cut_short(const Row& row) const {
-    return place(row) + ": the file is cut short within this row, which is passed over";
   }
 
   std::string place(const Row& row) const { return text(file, ", line ", row.start.number); }

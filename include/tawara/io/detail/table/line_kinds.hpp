@@ -26,7 +26,7 @@ inline bool resembles_number(std::string_view cell) {
   if (is_number(cell) || (cell >= "\uFF10" && cell < "\uFF1A")) return true;  // full-width digits
   const std::string_view last_word = cell.substr(cell.rfind(' ') + 1);
   const auto digits = static_cast<std::size_t>(std::ranges::count_if(cell, is_digit));
-  return (2 * digits > cell.size() && !is_letter(cell[0])) ||
+  return (2 * digits > cell.size() && !is_letter(cell[0])) || (last_word == "samples" && is_digit(cell[0])) ||
          (has(last_word, '.') && is_number(last_word) && words_of(cell).size() == 2);
 }
 

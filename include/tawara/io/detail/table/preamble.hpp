@@ -30,6 +30,11 @@ struct Preamble {
   std::vector<StatedChannel> channels{};
   std::optional<double> samples{};
   std::optional<double> start_time_s{};
+  std::optional<std::size_t> rate_column{};
+
+  bool add_rate(std::optional<double> stated_hz) {
+    return stated_hz >= 1 && stated_hz <= 1e7 && rates_hz.emplace_back(*stated_hz) > 0;
+  }
 
   std::optional<double> rate_hz() const {
     if (rates_hz.empty() || std::ranges::count(rates_hz, rates_hz[0]) != std::ssize(rates_hz))
@@ -165,7 +170,7 @@ class PreambleReader {
       const std::string line = lower(trim(lines[i].text));
       above = above && !begins_with_number(line);
       if (!line.starts_with('[')) continue;
-      if (line.ends_with("data]") && name_key(line) != "metadata") return i + 1;
+      if (line.ends_with("data]") && !is_among(name_key(line), " metadata extradata ")) return i + 1;
       if (above && i > 0 && is_section_heading(line) && std::ranges::count(line, '[') == 1 &&
           !is_unit(line) && !time_name(line))
         end = i + 1;
@@ -181,15 +186,15 @@ class PreambleReader {
   }
 
   bool take_line(std::string_view line) {
-    if (biopac_lines_ > 0) return take_biopac_channel(trim(line));
+    if (biopac_lines_ > 0) {
+      (biopac_lines_-- % 2 == 0 ? found_.channels.emplace_back().name : found_.channels.back().unit) =
+          trim(line);
+      return true;
+    }
     line = trim(comment_in(line).value_or(line));
     if (line.starts_with('{')) return take_opensignals(line);
     const Setting setting = setting_in(line);
-    if (const auto rate_hz = rate_within(line); rate_hz && *rate_hz >= 1 && *rate_hz <= 1e7) {
-      found_.rates_hz.push_back(*rate_hz);
-      return true;
-    }
-    if (names_a_person(setting)) return true;
+    if (found_.add_rate(rate_within(line)) || names_a_person(setting)) return true;
     if (!setting.assigned) return take_biopac_count(line) || take_single_lead(setting);
     return bard_ ? take_bard(setting) : take_numbered_channel(setting) || take_list(setting);
   }
@@ -224,15 +229,6 @@ class PreambleReader {
       return false;
     found_.format = "Biopac text";
     biopac_lines_ = 2 * static_cast<int>(count->value);
-    return true;
-  }
-
-  bool take_biopac_channel(std::string_view line) {
-    if (biopac_lines_-- % 2 == 0) {
-      found_.channels.push_back({std::string(line)});
-    } else {
-      found_.channels.back().unit = line;
-    }
     return true;
   }
 
@@ -291,8 +287,7 @@ class PreambleReader {
   bool take_opensignals(std::string_view line) {
     const auto labels = json_values(line, "label"), sensors = json_values(line, "sensor");
     for (const std::string_view rate : json_values(line, "sampling rate")) {
-      const auto stated = quantity_in(rate);
-      if (stated && stated->value >= 1 && stated->value <= 1e7) found_.rates_hz.push_back(stated->value);
+      found_.add_rate(to_number<double>(rate));
       found_.format = "OpenSignals text";
     }
     std::size_t next = 0;

@@ -45,6 +45,7 @@ class RowReader {
                          !is_section_heading(ahead_[next_ahead_].text);
     header_ = layout.header;
     name_columns(layout);
+    if (purpose != Purpose::any && next_ahead_ < ahead_.size()) find_rate_column();
     if (undecodable) require_decoded_names();
     note_skipped_numbers(layout, options);
   }
@@ -210,6 +211,16 @@ class RowReader {
         name += has("([", unit[0]) ? " " + unit : " (" + unit + ")";
       }
       columns_.names.push_back(std::move(name));
+    }
+  }
+
+  /// A column may repeat what a line above the table could state.
+  void find_rate_column() {
+    const Cells first = filled_cells(ahead_[next_ahead_].text, separator_);
+    for (std::size_t i = 0; i < std::min(first.size(), header_.size()); ++i) {
+      const auto rate_hz = rate_in({name_key(header_[i]), first[i]}, "");
+      if (rate_hz >= 20 && unit_in(header_[i]) == TimeUnit::detect && preamble_.add_rate(rate_hz))
+        preamble_.rate_column = i;
     }
   }
 

@@ -67,10 +67,10 @@ inline bool names_intervals(std::string stem) {
   if (is_among(stem, " interval intervals beatinterval beatintervals cyclelength heartperiod period "))
     return true;
   return std::ranges::any_of(
-      words_of("rr rri rtor nn nni ibi ppi aa interbeat"), [&](std::string_view start) {
+      words_of("rr rri rtor nn nni ibi pp ppi aa interbeat"), [&](std::string_view start) {
         return stem == start || (stem.starts_with(start) &&
                                  is_among(stem.substr(start.size()),
-                                          " s interval intervals intervall value values duration raw "));
+                                          " s interval intervals intervall value values data duration raw "));
       });
 }
 
@@ -112,6 +112,10 @@ inline std::optional<TimeName> time_name(std::string_view name) {
   }
   if (is_among(stem, peak_stems)) return TimeName{TimeKind::peak, unit};
   return std::nullopt;
+}
+
+inline bool heads_intervals(std::string_view heading) {
+  return time_name(heading).value_or(TimeName{}).kind == TimeKind::interval;
 }
 
 /// The unit that a heading states, whatever else it says.

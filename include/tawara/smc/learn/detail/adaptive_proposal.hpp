@@ -25,6 +25,11 @@ class AdaptiveProposal {
   };
 
   AdaptiveProposal() = default;
+  /// For the parameters at these places in the prior.
+  template <std::size_t All>
+  AdaptiveProposal(const Prior<All>& prior, const std::array<std::size_t, D>& places) {
+    for (std::size_t i = 0; i < D; ++i) root_[i][i] = 0.1 * prior[places[i]].free_spread();
+  }
   explicit AdaptiveProposal(const Prior<D>& prior) {
     for (std::size_t i = 0; i < D; ++i) root_[i][i] = 0.1 * prior[i].free_spread();
   }

@@ -168,12 +168,13 @@ inline void add_row(Checksum& checksum, const EstimateSource& source, const Esti
   checksum.add(table.rate_hz.value_or(-1));
   if (!source.start_time.empty()) checksum.add(source.start_time);
   if (!table.atrial_column.empty()) checksum.add(table.atrial_column);
+  if (!table.beat_types.empty()) checksum.add(table.beat_types);
 }
 
 /// Sets the fingerprint and the number of slots, and returns the recording's files. One that cannot be opened
 /// stays in the plan, to be named when it is read.
 inline std::vector<std::filesystem::path> survey(CohortRecording& recording, const CohortPlan& plan,
-                                                 const Listener& listener) {
+                                                 std::size_t lag, const Listener& listener) {
   const EstimateSource& source = recording.source;
   Checksum checksum;
   std::vector<std::filesystem::path> files{source.record.record, source.beats, source.atrial};
@@ -185,7 +186,7 @@ inline std::vector<std::filesystem::path> survey(CohortRecording& recording, con
         source.beats.empty()
             ? static_cast<std::size_t>(std::clamp(record_length_ms(source.record) / usual_rr_ms, 1.0, 1e7))
             : read_beats_in_range(source, quiet(source.record.table)).size();
-    recording.slots = avnode::cut_into_pieces(beats, plan.settings, plan.options.pieces).size();
+    recording.slots = avnode::cut_into_pieces(beats, lag, plan.options.pieces).size();
   } catch (const Error& error) {
     listener.warn(recording.name + ": " + error.what());
   }

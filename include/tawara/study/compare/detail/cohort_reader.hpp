@@ -82,7 +82,8 @@ class ComparedCohortReader {
     std::vector<std::pair<std::string, std::vector<std::size_t>>> patients;
     std::map<std::string, std::size_t> places;
     for (std::size_t row = 0; row < table_.rows(); ++row) {
-      const auto [place, is_new] = places.try_emplace(name_in(table_, row, "patient"), patients.size());
+      const auto [place, is_new] =
+          places.try_emplace(io::detail::with_plain_spaces(name_in(table_, row, "patient")), patients.size());
       if (is_new) patients.push_back({place->first, {}});
       patients[place->second].second.push_back(row);
     }

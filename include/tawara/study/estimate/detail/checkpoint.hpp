@@ -13,7 +13,7 @@
 #include <vector>
 
 #include <tawara/study/estimate/detail/format1.hpp>
-#include <tawara/study/estimate/detail/format2.hpp>
+#include <tawara/study/estimate/detail/portable_format.hpp>
 
 namespace tawara::study::detail {
 
@@ -31,8 +31,8 @@ class Checkpoint {
 
   Outline outline() const {
     Outline outline;
-    read_saved(folder_ / outline_name, [&](auto& archive, const std::string& build) {
-      outline.build = build;
+    read_saved(folder_ / outline_name, [&](auto& archive, const Origin& origin) {
+      outline.build = origin.build;
       transfer(archive, outline);
     });
     return outline;
@@ -56,7 +56,7 @@ class Checkpoint {
   EstimateInput input() const {
     EstimateInput input;
     read_saved(folder_ / input_name,
-               [&](auto& archive, const std::string& /*build*/) { transfer(archive, input); });
+               [&](auto& archive, const Origin& /*origin*/) { transfer(archive, input); });
     return input;
   }
 
@@ -80,7 +80,8 @@ class Checkpoint {
       SavedPiece piece{{beats.begin(), beats.end()}, make([&](const avnode::BeatDraws& draws) {
                          const std::vector properties(draws.properties.begin(), draws.properties.end());
                          const std::vector parameters(draws.parameters.begin(), draws.parameters.end());
-                         archive(draws.beat, properties, parameters);
+                         const std::vector coupling(draws.coupling.begin(), draws.coupling.end());
+                         archive(draws.beat, properties, parameters, coupling);
                        })};
       const std::size_t no_more_draws = 0;
       archive(no_more_draws);
@@ -93,7 +94,7 @@ class Checkpoint {
                         const avnode::DrawSink& sink = {}) const {
     const std::string name = piece_file(index).string();
     SavedPiece piece;
-    read_saved(name, [&](auto& archive, const std::string& /*build*/) {
+    read_saved(name, [&](auto& archive, const Origin& origin) {
       std::string own_digest;
       std::size_t own_index = 0;
       archive(own_digest, own_index);
@@ -101,9 +102,11 @@ class Checkpoint {
       if (own_index != index) throw InputError(text(name, " holds piece ", own_index + 1));
       std::vector<float> properties;
       std::vector<float> parameters;
+      std::vector<float> coupling;
       for (std::size_t beat = 0; archive(beat), beat != 0;) {
         archive(properties, parameters);
-        if (sink) sink({beat, properties, parameters});
+        if (origin.format >= 3) archive(coupling);
+        if (sink) sink({beat, properties, parameters, coupling});
       }
       transfer(archive, piece);
       archive.require(piece.beats.size() == piece.estimates.beats.size(),

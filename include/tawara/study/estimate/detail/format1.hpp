@@ -11,7 +11,7 @@
 #include <string>
 #include <vector>
 
-#include <tawara/study/estimate/detail/format2.hpp>
+#include <tawara/study/estimate/detail/portable_format.hpp>
 
 namespace tawara::study::detail {
 
@@ -113,7 +113,9 @@ inline void transfer(Format1Reader& archive, SavedPiece& piece) {
   format1::read_beats(archive, piece.beats);
   format1::read_list<format1::BeatEstimate>(archive, piece.estimates.beats, format1::convert_estimate);
   std::uint8_t continues = 0;
-  archive(piece.estimates.coupling_ms, continues);
+  std::vector<double> given_coupling_ms;
+  archive(given_coupling_ms, continues);
+  set_given_coupling(archive, piece, given_coupling_ms);
   piece.estimates.continues_segment = continues != 0;
 }
 

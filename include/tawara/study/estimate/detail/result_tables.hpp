@@ -6,6 +6,9 @@
 #include <cmath>
 #include <cstddef>
 #include <filesystem>
+#include <functional>
+#include <numeric>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -24,46 +27,53 @@ inline int decimals_of(const avnode::Extra& extra) {
   return std::clamp(4 - static_cast<int>(std::floor(std::log10(extra.upper - extra.lower))), 2, 15);
 }
 
-inline bool has_mc_errors(const avnode::Recipe& recipe) {
-  return recipe.habits().coupling == avnode::detail::CouplingRule::inferred;
-}
+/// The columns of estimates.csv.
+struct EstimateColumns {
+  std::span<const avnode::Extra> extras;
+  bool coupling;
+  bool mc_errors;
 
-inline std::vector<std::string> estimate_columns(const avnode::Recipe& recipe) {
-  std::vector<std::string> columns{"beat", "time_ms", "flag", "log_lik", "ess"};
-  const auto add = [&](std::string_view name) {
-    for (const char* suffix : {"_mode", "_median", "_q025", "_q10", "_q90", "_q975"})
-      columns.push_back(std::string(name) + suffix);
-  };
-  for (const std::string_view property : avnode::property_names) add(property);
-  columns.insert(columns.end(), {"p_fast", "segment"});
-  for (const avnode::Extra& extra : recipe.network().extras) add(extra.name);
-  if (!has_mc_errors(recipe)) return columns;
-  add(avnode::estimated_names[avnode::coupling_period]);
-  for (const std::string_view property : avnode::estimated_names)
-    columns.push_back(std::string(property) + "_mc_error");
-  columns.emplace_back("particles");
-  return columns;
-}
-
-inline void write_estimate_row(io::CsvWriter& csv, const avnode::BeatEstimate& beat,
-                               const avnode::Recipe& recipe) {
-  const auto add = [&](const avnode::PropertySummary& p, int decimals) {
-    for (const double value : {p.mode, p.median, p.q025, p.q10, p.q90, p.q975}) csv.number(value, decimals);
-  };
-  csv.integer(beat.beat).number(beat.time_ms).text(name_of(beat.flag));
-  csv.number(beat.log_lik, 4).number(beat.ess, 1);
-  for (std::size_t p = 0; p < avnode::property_count; ++p) add(beat.properties[p], 1);
-  csv.number(beat.fast_pathway_probability, 3);
-  beat.segment == 0 ? csv.empty() : csv.integer(beat.segment);
-  const auto& extras = recipe.network().extras;
-  for (std::size_t i = 0; i < extras.size(); ++i) add(beat.extras.at(i), decimals_of(extras[i]));
-  if (has_mc_errors(recipe)) {
-    add(beat.properties[avnode::coupling_period], 1);
-    for (const double error_ms : beat.mc_error) csv.number(error_ms, 1);
-    beat.particles == 0 ? csv.empty() : csv.integer(beat.particles);
+  static EstimateColumns of(const avnode::Recipe& recipe) {
+    return {recipe.network().extras, recipe.traits().infers_coupling, recipe.traits().gives_mc_errors};
   }
-  csv.end_row();
-}
+
+  std::vector<std::string> names() const {
+    std::vector<std::string> columns{"beat", "time_ms", "flag", "log_lik", "ess"};
+    const auto add = [&](std::string_view name) {
+      for (const char* suffix : {"_mode", "_median", "_q025", "_q10", "_q90", "_q975"})
+        columns.push_back(std::string(name) + suffix);
+    };
+    for (const std::string_view property : avnode::property_names) add(property);
+    columns.insert(columns.end(), {"p_fast", "segment"});
+    for (const avnode::Extra& extra : extras) add(extra.name);
+    if (coupling) add(avnode::estimated_names[avnode::coupling_period]);
+    if (!mc_errors) return columns;
+    for (std::size_t p = 0; p < estimated(); ++p)
+      columns.push_back(std::string(avnode::estimated_names[p]) + "_mc_error");
+    columns.emplace_back("particles");
+    return columns;
+  }
+
+  void write(io::CsvWriter& csv, const avnode::BeatEstimate& beat) const {
+    const auto add = [&](const avnode::PropertySummary& p, int decimals) {
+      for (const double value : {p.mode, p.median, p.q025, p.q10, p.q90, p.q975}) csv.number(value, decimals);
+    };
+    csv.integer(beat.beat).number(beat.time_ms).text(name_of(beat.flag));
+    csv.number(beat.log_lik, 4).number(beat.ess, 1);
+    for (std::size_t p = 0; p < avnode::property_count; ++p) add(beat.properties[p], 1);
+    csv.number(beat.fast_pathway_probability, 3);
+    beat.segment == 0 ? csv.empty() : csv.integer(beat.segment);
+    for (std::size_t i = 0; i < extras.size(); ++i) add(beat.extras.at(i), decimals_of(extras[i]));
+    if (coupling) add(beat.properties[avnode::coupling_period], 1);
+    if (mc_errors) {
+      for (std::size_t p = 0; p < estimated(); ++p) csv.number(beat.mc_error[p], 1);
+      beat.particles == 0 ? csv.empty() : csv.integer(beat.particles);
+    }
+    csv.end_row();
+  }
+
+  std::size_t estimated() const { return coupling ? avnode::estimated_count : avnode::property_count; }
+};
 
 /// Each unbroken run of the filter, and what lies between them.
 class SegmentTable {
@@ -127,8 +137,11 @@ class SegmentTable {
 /// The draws of one kind, with NaN for the beats that have none.
 class DrawFile {
  public:
-  DrawFile(const std::filesystem::path& path, std::size_t beats, std::size_t trajectories, std::size_t width)
-      : file_(path, {beats, trajectories, width}), beats_(beats), per_beat_(trajectories * width) {}
+  /// The first index is the beat.
+  DrawFile(const std::filesystem::path& path, const std::vector<std::size_t>& shape)
+      : file_(path, shape),
+        beats_(shape.front()),
+        per_beat_(std::accumulate(shape.begin() + 1, shape.end(), std::size_t{1}, std::multiplies())) {}
 
   void add(std::size_t beat, std::span<const float> values) {
     if (beat <= written_) throw Error("the draws must come in the order of the beats");
@@ -151,6 +164,35 @@ class DrawFile {
   std::size_t beats_;
   std::size_t per_beat_;
   std::size_t written_ = 0;
+};
+
+/// The .npy files of a run.
+class SampleFiles {
+ public:
+  SampleFiles(const std::filesystem::path& folder, std::size_t beats, std::size_t trajectories,
+              std::size_t parameters, bool with_coupling)
+      : properties_(folder / "properties.npy", {beats, trajectories, avnode::property_count}),
+        parameters_(folder / "parameters.npy", {beats, trajectories, parameters}) {
+    if (with_coupling) coupling_.emplace(folder / "coupling.npy", std::vector{beats, trajectories});
+  }
+
+  /// Takes the beats in order.
+  void add(const avnode::BeatDraws& draws) {
+    properties_.add(draws.beat, draws.properties);
+    parameters_.add(draws.beat, draws.parameters);
+    if (coupling_ && !draws.coupling.empty()) coupling_->add(draws.beat, draws.coupling);
+  }
+
+  void commit() {
+    properties_.commit();
+    parameters_.commit();
+    if (coupling_) coupling_->commit();
+  }
+
+ private:
+  DrawFile properties_;
+  DrawFile parameters_;
+  std::optional<DrawFile> coupling_;
 };
 
 }  // namespace tawara::study::detail

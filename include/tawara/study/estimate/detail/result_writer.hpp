@@ -19,18 +19,6 @@
 
 namespace tawara::study::detail {
 
-/// The tables that release 0.1.0 did not write.
-inline const std::vector<std::string> derived_names{"pacing.csv", "pacing_curve.csv", "trends.csv",
-                                                    "day.csv"};
-
-/// Every file that a run writes or removes in its folder.
-inline std::vector<std::string> result_names() {
-  std::vector<std::string> names = derived_names;
-  names.insert(names.end(), {"estimates.csv", "segments.csv", "properties.npy", "parameters.npy",
-                             "report.html", "run.json"});
-  return names;
-}
-
 /// There is nothing to write, and going on from the checkpoint would not change that.
 class NothingEstimated : public InputError {
  public:
@@ -86,28 +74,25 @@ class ResultWriter {
       : run_(run),
         outline_(std::move(outline)),
         staging_(fresh_staging(run.checkpoint())),
-        estimates_(staging_ / "estimates.csv", estimate_columns(run.recipe)),
+        columns_(EstimateColumns::of(run.recipe)),
+        estimates_(staging_ / "estimates.csv", columns_.names()),
         segments_(staging_ / "segments.csv", run.input.record.extraction),
         trends_(run.input.beats().size()) {
     if (!run.options.samples) return;
-    const std::size_t beats = run.input.beats().size();
-    properties_.emplace(staging_ / "properties.npy", beats, run.settings().trajectories,
-                        avnode::property_count);
-    parameters_.emplace(staging_ / "parameters.npy", beats, run.settings().trajectories,
-                        run.recipe.parameter_names().size());
+    samples_.emplace(staging_, run.input.beats().size(), run.recipe.traits().trajectories,
+                     run.recipe.parameter_names().size(), columns_.coupling);
   }
 
   /// Each of these takes the beats in order.
   void add(const Beat& beat, const avnode::BeatEstimate& estimate) {
-    write_estimate_row(estimates_, estimate, run_.recipe);
+    columns_.write(estimates_, estimate);
     segments_.add(beat, estimate);
     trends_.add(beat, estimate, run_.input.truth);
     if (estimate.flag != avnode::BeatFlag::not_af) rhythm_.add(beat, run_.input.atrial_ms());
   }
 
   void add(const avnode::BeatDraws& draws) {
-    if (properties_) properties_->add(draws.beat, draws.properties);
-    if (parameters_) parameters_->add(draws.beat, draws.parameters);
+    if (samples_) samples_->add(draws);
   }
 
   /// Gives the warnings, moves the results into the run's folder and removes the checkpoint.
@@ -119,8 +104,7 @@ class ResultWriter {
       throw NothingEstimated(run_.input.name + ": no beat could be estimated, for the reasons above");
     estimates_.commit();
     segments_.commit();
-    if (properties_) properties_->commit();
-    if (parameters_) parameters_->commit();
+    if (samples_) samples_->commit();
     avnode::PacingStudy pacing = avnode::pace_estimates(trends_.kept_estimates, conclusion.coupling_ms,
                                                         run_.recipe, run_.options.pacing);
     write_pacing(staging_, pacing);
@@ -150,12 +134,12 @@ class ResultWriter {
   const Run& run_;
   Outline outline_;
   std::filesystem::path staging_;
+  EstimateColumns columns_;
   io::CsvWriter estimates_;
   SegmentTable segments_;
   avnode::Trends trends_;
   SuitabilityTally rhythm_;
-  std::optional<DrawFile> properties_;
-  std::optional<DrawFile> parameters_;
+  std::optional<SampleFiles> samples_;
 };
 
 }  // namespace tawara::study::detail

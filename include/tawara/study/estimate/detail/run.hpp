@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <optional>
@@ -12,10 +13,31 @@
 
 #include <tawara/avnode/summary/verdict.hpp>
 #include <tawara/io/time_of_day.hpp>
+#include <tawara/study/available_memory.hpp>
 #include <tawara/study/estimate/detail/checkpoint.hpp>
 #include <tawara/study/estimate/detail/saved_settings.hpp>
+#include <tawara/study/estimate/folder_cache.hpp>
 
 namespace tawara::study::detail {
+
+/// The tables that release 0.1.0 did not write.
+inline const std::vector<std::string> derived_names{"pacing.csv", "pacing_curve.csv", "trends.csv",
+                                                    "day.csv"};
+
+/// Every file that a run writes or removes in its folder, with run.json last.
+inline std::vector<std::string> result_names() {
+  std::vector<std::string> names = derived_names;
+  names.insert(names.end(), {"estimates.csv", "segments.csv", "properties.npy", "parameters.npy",
+                             "coupling.npy", "report.html", "run.json"});
+  return names;
+}
+
+/// With the free memory as its limit, unless it has one.
+inline avnode::Recipe within_free_memory(const avnode::Recipe& recipe) {
+  avnode::Settings settings = recipe.settings();
+  if (!settings.memory_limit_bytes) settings.memory_limit_bytes = available_memory();
+  return recipe.with(settings);
+}
 
 struct Run {
   avnode::Recipe recipe;
@@ -28,6 +50,18 @@ struct Run {
   const avnode::Settings& settings() const { return recipe.settings(); }
   Checkpoint checkpoint() const { return Checkpoint(folder); }
   Identity identity() const { return identity_from(describe_recipe(recipe, options, live)); }
+  avnode::Cache cache() const {
+    return folder_cache(options.cache_folder.value_or(default_cache_folder()), listener);
+  }
+
+  /// The listener learns of the task only if there is work to do.
+  void prepare() const {
+    Progress progress;
+    recipe.prepare(!input.atrial_ms().empty(), cache(), [&](double share) {
+      if (!progress) progress = listener.begin("learning the model, which is needed only once");
+      progress(share);
+    });
+  }
 };
 
 /// As in "83 with checksum 1f...".
@@ -38,12 +72,19 @@ std::string fingerprint_of(const std::vector<Item>& items, const Add& add) {
   return text(items.size(), " with checksum ", checksum.hex());
 }
 
+/// The number of items in a fingerprint.
+inline std::size_t count_in(const Identity& fingerprint) {
+  return fingerprint.is_string()
+             ? std::strtoull(fingerprint.get_ref<const std::string&>().c_str(), nullptr, 10)
+             : 0;
+}
+
 inline Outline outline_of(const Run& run) {
   const EstimateInput& input = run.input;
   Outline outline{
       .build = this_build(),
       .settings = run.identity(),
-      .pieces = avnode::cut_into_pieces(input.beats().size(), run.settings(), run.options.pieces)};
+      .pieces = avnode::cut_into_pieces(input.beats().size(), run.recipe.lag(), run.options.pieces)};
   outline.fingerprints["beats"] = fingerprint_of(input.beats(), [](Checksum& sum, const Beat& beat) {
     sum.add(beat.time_ms).add(beat.fwave_mean_ms).add(beat.fwave_sd_ms).add(beat.sqi);
     sum.add(beat.ectopic).add(beat.after_gap);
@@ -53,6 +94,11 @@ inline Outline outline_of(const Run& run) {
   outline.fingerprints["episodes of AF"] =
       fingerprint_of(input.episodes.value_or(std::vector<Stretch>{}),
                      [](Checksum& sum, Stretch each) { sum.add(each.from_ms).add(each.to_ms); });
+  if (const auto& covariate = run.recipe.network().covariate) {
+    outline.fingerprints["covariate"] = fingerprint_of(input.beats(), [&](Checksum& sum, const Beat& beat) {
+      sum.add(avnode::detail::rounded_for_hash(covariate(beat.time_ms)));
+    });
+  }
   outline.digest = digest_of(Identity::array({outline.settings, outline.fingerprints}));
   return outline;
 }
@@ -91,6 +137,7 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
             {"coupling_q975", estimates.coupling.q975},
             {"skill", estimates.skill.nats_per_beat},
             {"skill_se", estimates.skill.standard_error},
+            {"skill_mc_error", estimates.skill.mc_error},
             {"skill_beats", estimates.skill.beats},
             {"rhythm", name_of(suitability.rhythm)}};
   for (std::size_t i = 0; i < avnode::estimated_count; ++i) {
@@ -113,17 +160,21 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
 inline std::string describe_run(const Run& run, const Outline& outline, const avnode::Estimates& conclusion,
                                 const avnode::Suitability& suitability, std::size_t beats,
                                 std::size_t segments) {
-  Json json{{"format_version", 1},
-            {"program_version", version},
-            {"instruction_set", instruction_set()},
-            {"digest", run.live ? Json() : Json(outline.digest)},
-            {"fingerprints", outline.fingerprints},
-            {"command", run.options.command},
-            {"filter", run.input.atrial_ms().empty() ? "ecg" : "egm"},
-            {"start_time", describe_start_time(run.input)},
-            {"inputs", describe_inputs(run.input)},
-            {"settings", describe_recipe(run.recipe, run.options, run.live)},
-            {"results", describe_results(run.input, conclusion, suitability, beats, segments)}};
+  Json json{
+      {"format_version", 1},
+      {"program_version", version},
+      {"instruction_set", instruction_set()},
+      {"digest", run.live ? Json() : Json(outline.digest)},
+      {"fingerprints", outline.fingerprints},
+      {"command", run.options.command},
+      {"filter", run.input.atrial_ms().empty() ? "ecg" : "egm"},
+      {"point_estimate", run.recipe.point_estimate() == avnode::PointEstimate::mode ? "mode" : "median"},
+      {"network",
+       {{"fingerprint", fingerprint(run.recipe.network())}, {"own", run.recipe.has_own_network()}}},
+      {"start_time", describe_start_time(run.input)},
+      {"inputs", describe_inputs(run.input)},
+      {"settings", describe_recipe(run.recipe, run.options, run.live)},
+      {"results", describe_results(run.input, conclusion, suitability, beats, segments)}};
   if (!run.live && outline.build != this_build()) json["begun_by"] = outline.build;
   return json_text(json);
 }

@@ -15,6 +15,7 @@
 #include <tawara/avnode/run/piece_joiner.hpp>
 #include <tawara/core/executor.hpp>
 #include <tawara/study/estimate/detail/result_writer.hpp>
+#include <tawara/study/estimate/input.hpp>
 
 namespace tawara::study::detail {
 
@@ -25,7 +26,7 @@ inline avnode::PieceEstimator estimator_for(const Run& run, std::size_t threads)
     return {run.input.beats(),
             run.input.atrial_ms(),
             run.recipe.with(settings),
-            {.episodes = run.input.episodes, .pieces = run.options.pieces}};
+            {.episodes = run.input.episodes, .pieces = run.options.pieces, .cache = run.cache()}};
   } catch (const InputError& error) {
     throw InputError(run.input.name + ": " + error.what());
   }
@@ -33,13 +34,21 @@ inline avnode::PieceEstimator estimator_for(const Run& run, std::size_t threads)
 
 /// Throws if the run's memory or the disk space for its samples is lacking, or if its beats cannot be used.
 inline void check_feasible(const Run& run) {
+  if (run.recipe.traits().needs_fwaves && run.input.atrial_ms().empty() &&
+      !avnode::has_any_fwaves(run.input.beats())) {
+    throw InputError(text(
+        run.input.name, ": the ECG filter of method ", run.recipe.name(),
+        " needs f-wave features (the columns fwave_mean_ms, fwave_sd_ms and sqi), but no beat has them; ",
+        ways_to_do_without_fwaves()));
+  }
   const std::vector<avnode::Piece> pieces = estimator_for(run, 1).pieces();
   if (!run.options.samples) return;
   double beats = 0;  // each is written to its piece, and again to the .npy files
   for (std::size_t i = 0; i < pieces.size(); ++i)
     beats += static_cast<double>(pieces[i].size()) * (run.checkpoint().has_piece(i) ? 1 : 2);
-  const double needed = beats * static_cast<double>(run.settings().trajectories) * sizeof(float) *
-                        static_cast<double>(avnode::property_count + run.recipe.parameter_names().size());
+  const double needed =
+      beats * static_cast<double>(run.recipe.traits().trajectories) * sizeof(float) *
+      static_cast<double>(EstimateColumns::of(run.recipe).estimated() + run.recipe.parameter_names().size());
   std::error_code unknown;
   const auto free = static_cast<double>(std::filesystem::space(run.folder, unknown).available);
   if (unknown || needed <= free) return;
@@ -50,10 +59,11 @@ inline void check_feasible(const Run& run) {
 
 /// No more than there are pieces, threads or memory for.
 inline std::size_t jobs_for(const Run& run, std::size_t pieces, std::size_t threads) {
-  const double each = avnode::detail::memory_needed(run.settings(), !run.input.atrial_ms().empty(),
-                                                    run.input.beats().size(), run.recipe.network());
-  const double fit =
-      std::min(avnode::detail::memory_limit(run.settings()) / each, static_cast<double>(threads));
+  const std::size_t beats =
+      std::min(run.input.beats().size(), most_beats_held(run.recipe.lag(), run.options.pieces));
+  const double each = avnode::detail::memory_needed(run.recipe, {!run.input.atrial_ms().empty(), beats});
+  const auto limit = static_cast<double>(run.settings().memory_limit_bytes.value_or(SIZE_MAX));
+  const double fit = std::min(limit / each, static_cast<double>(threads));
   const std::size_t asked = run.options.jobs == 0 ? threads : run.options.jobs;
   return std::max<std::size_t>(1, std::min({asked, pieces, static_cast<std::size_t>(fit)}));
 }
@@ -68,13 +78,14 @@ inline void keep_only_shown_beats(signal::Extraction& found) {
   found.beats.shrink_to_fit();
 }
 
-/// Hears a piece's index and why it failed.
+/// Gets a piece's index and why it failed.
 using PieceFailure = std::function<void(std::size_t, const std::string&)>;
 
 /// Estimates up to `run.options.jobs` pieces at once. Without `on_failure`, the first failure ends them all.
 inline void estimate_pieces(const Run& run, const Outline& outline, const std::vector<std::size_t>& wanted,
                             const PieceFailure& on_failure = {}) {
   if (wanted.empty()) return;
+  run.prepare();
   const std::size_t threads = Threads(run.settings().threads).size();
   const std::size_t jobs = jobs_for(run, wanted.size(), threads);
   const avnode::PieceEstimator estimator = estimator_for(run, threads / jobs);

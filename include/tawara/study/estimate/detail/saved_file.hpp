@@ -1,7 +1,8 @@
 #pragma once
 
 // The .tawara files: a line that names the format, the build that wrote the file, and its content.
-// Format 2 is portable, in checked blocks. Format 1 held values as they lay in memory, and then a checksum.
+// Format 3 is portable, in checked blocks. Format 2 lacked only the draws of the coupling period. Format 1
+// held values as they lay in memory, and then a checksum.
 
 #include <bit>
 #include <cstddef>
@@ -36,7 +37,7 @@ inline constexpr std::string_view saved_heading = "tawara checkpoint, format ";
 template <class Write>
 void write_saved(const std::filesystem::path& path, const Write& write) {
   io::AtomicFile file(path);
-  file.write(std::string(saved_heading) + "2\n");
+  file.write(std::string(saved_heading) + "3\n");
   tawara::detail::CheckedWriter blocks([&](std::string_view bytes) { file.write(bytes); },
                                        std::endian::little);
   Archive<tawara::detail::CheckedWriter, Encoding::portable> archive(blocks);
@@ -75,9 +76,15 @@ class Format1Stream {
 };
 
 using Format1Reader = Archive<Format1Stream, Encoding::native>;
-using Format2Reader = Archive<tawara::detail::CheckedReader, Encoding::portable>;
+using PortableReader = Archive<tawara::detail::CheckedReader, Encoding::portable>;
 
-/// Calls `read(archive, build)` with a Format1Reader or a Format2Reader. Throws InputError for a damaged
+/// Who wrote a file, and how.
+struct Origin {
+  std::string build;
+  int format;
+};
+
+/// Calls `read(archive, origin)` with a Format1Reader or a PortableReader. Throws InputError for a damaged
 /// file.
 template <class Read>
 void read_saved(const std::filesystem::path& path, const Read& read) {
@@ -89,16 +96,16 @@ void read_saved(const std::filesystem::path& path, const Read& read) {
   in.read(line.data(), static_cast<std::streamsize>(line.size()));
   require_intact(line.starts_with(saved_heading), name, "it does not begin as a checkpoint does");
   const auto read_content = [&](auto archive) {
-    std::string build;
-    archive(build);
-    read(archive, build);
+    Origin origin{.build = {}, .format = line[saved_heading.size()] - '0'};
+    archive(origin.build);
+    read(archive, origin);
   };
   if (line.ends_with(" 1\n")) {
     Format1Stream stream(in, name, size);
     read_content(Format1Reader(stream));
-  } else if (line.ends_with(" 2\n")) {
+  } else if (line.ends_with(" 2\n") || line.ends_with(" 3\n")) {
     tawara::detail::CheckedReader blocks(in, name, std::endian::little);
-    read_content(Format2Reader(blocks));
+    read_content(PortableReader(blocks));
     blocks.finish();
   } else {
     throw InputError(name + " has a later format than " + this_build() + " can read");
