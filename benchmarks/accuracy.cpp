@@ -11,8 +11,11 @@
 #include <vector>
 
 #include "accuracy/cable_check.hpp"
+#include "accuracy/holter_checks.hpp"
 #include "accuracy/limits.hpp"
+#include "accuracy/network_check.hpp"
 #include "accuracy/patient_checks.hpp"
+#include "accuracy/rank_check.hpp"
 #include "accuracy/suite_checks.hpp"
 #include "accuracy/tone_checks.hpp"
 
@@ -27,11 +30,18 @@ struct Check {
 };
 
 constexpr std::array checks{
-    Check{"skill", check_skill, "foretelling the next beat from the ECG, live, against a histogram"},
+    Check{"skill", check_skill, "predicting the next beat from the ECG, live, against a histogram"},
     Check{"egm-skill", check_egm_skill, "the same from electrograms"},
     Check{"shuffle", check_shuffle, "r_sp in the first 30 s of shuffled beats against the rest"},
     Check{"seeds", check_seeds, "the SD between seeds of a minute's mean r_sp"},
-    Check{"percentile", check_percentile, "r_sp against the 5th percentile of RR, across patients"},
+    Check{"holter", check_holter, "skill in stretches of whole days, and what repeats three hours later"},
+    Check{"mimic", check_mimic, "skill in whole records of MIMIC PERform"},
+    Check{"parts", check_parts, "what each part of the model gains in those stretches"},
+    Check{"network", check_network<false>,
+          "errors and a step in hearts of the published network, from the ECG"},
+    Check{"network-egm", check_network<true>, "the same from the electrogram"},
+    Check{"example", check_example, "the error of r_sp in the manual's first example"},
+    Check{"ranks", check_ranks, "the truth's rank among the draws, in hearts from the prior"},
     Check{"hearts", check_hearts, "errors on the hearts of another model"},
     Check{"adenosine", check_adenosine, "beats until the drug's effect is seen"},
     Check{"step", check_tone<true>, "following a simulated step of 25%"},
@@ -48,9 +58,9 @@ void print_usage() {
   std::puts(R"(usage: accuracy [CHECK]... [OPTION]...    all checks, if none is named
        accuracy --quick [OPTION]...       small sizes; fails beyond the limits in accuracy/limits.hpp
 
-  --particles N     30,000; 50,000 for seeds; 100,000 for table2 and below
+  --particles N     the default; 100,000 for the paper's method
   --patients N      only the first N patients, or N simulated hearts
-  --seconds N       of each: 300; 60 for seeds; 120 for step and breathing
+  --seconds N       of each: 300; 60 for seeds; 80 for ranks; 120 for step and breathing
   --records N       in a suite: 50
   --seeds N         for the check of that name: 4
   --seed S, --threads T

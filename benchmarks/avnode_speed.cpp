@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <tawara/avnode/estimate.hpp>
+#include <tawara/avnode/recipes.hpp>
 #include <tawara/io/beats.hpp>
 
 #include "avnode/plain_filter.hpp"
@@ -58,12 +59,6 @@ std::array<double, sizeof...(Work)> fastest_of(std::size_t repeats, const Work&.
 
 const char* filter_name(bool egm) { return egm ? "EGM" : "ECG"; }
 
-auto started_filter(const avnode::Settings& settings, bool egm, std::size_t window) {
-  auto tracker = avnode::paper().procedure().track(settings, {.measured_atria = egm, .window = window});
-  tracker->start(1);
-  return tracker;
-}
-
 // The whole job at the paper's size, with its smoother and page faults. The plain filter has neither smoother
 // nor summaries, and takes a tenth of the particles, so that it is as likely to be disturbed.
 void whole_job(const Minute& minute) {
@@ -102,19 +97,22 @@ void whole_job(const Minute& minute) {
 
 // Filters and smooths on the estimator's schedule, with a clock on each.
 double smoothers_share(const Minute& minute, bool egm) {
-  const avnode::Settings settings{.method = Method::paper, .threads = 2};
-  const std::size_t hop = avnode::paper(settings).habits().hop;
+  const avnode::Settings settings{
+      .method = Method::paper, .threads = 2, .coupling_ms = minute.observation(0, egm).coupling_ms};
+  const std::size_t hop = avnode::paper(settings).traits().beats_per_pass;
   const std::size_t window = avnode::paper(settings).lag() + hop;
-  const auto segment = started_filter(settings, egm, window);
+  const auto segment =
+      avnode::paper(settings).method().track(settings, {.measured_atria = egm, .window = window});
   double filtering = 0;
   double smoothing = 0;
   for (std::size_t steps = 1, settled = 0; steps <= minute.beats.size(); ++steps) {
-    filtering += seconds_of([&] { segment->step(minute.observation(steps - 1, egm)); });
+    avnode::BeatEstimate estimate;
+    filtering += seconds_of([&] { segment->step(minute.observation(steps - 1, egm), estimate); });
     const bool at_end = steps == minute.beats.size();
     if (steps - settled < window && !at_end) continue;
     const std::size_t first = std::exchange(settled, at_end ? steps : settled + hop);
     std::vector<avnode::BeatEstimate> waiting(steps - first);
-    smoothing += seconds_of([&] { segment->settle(waiting, settled - first, {}); });
+    smoothing += seconds_of([&] { segment->smooth(waiting, settled - first, {}); });
   }
   return smoothing / (filtering + smoothing);
 }
@@ -178,7 +176,8 @@ void print_gaps(const avnode::Estimates& a, const avnode::Estimates& b) {
 
 void error_against_size(const Minute& minute) {
   for (const Method method : {Method::paper, Method::refined}) {
-    const avnode::Estimates reference = avnode::estimate(minute.beats, {}, {.method = method, .seed = 2});
+    const avnode::Estimates reference =
+        avnode::estimate(minute.beats, {}, {.method = method, .particles = 1'000'000, .seed = 2});
     for (const std::size_t particles : {10'000U, 100'000U, 1'000'000U}) {
       std::printf("ECG, %s, %zu particles: medians differ from another seed's million by",
                   std::string(name_of(method)).c_str(), particles);
@@ -186,9 +185,11 @@ void error_against_size(const Minute& minute) {
     }
   }
   const auto smoothed = [&](avnode::Smoother smoother) {
-    return avnode::estimate(
-        std::span(minute.beats).first(12), {},
-        {.method = Method::paper, .particles = 200'000, .trajectories = 4000, .smoother = smoother});
+    return avnode::estimate(std::span(minute.beats).first(12), {},
+                            {.method = Method::paper,
+                             .particles = 200'000,
+                             .trajectories = 4000,
+                             .paper = {.smoother = smoother}});
   };
   const avnode::Estimates exact = smoothed(avnode::Smoother::exact);
   std::printf("medians differ from the exact backward sampler's: grid");

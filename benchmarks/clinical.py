@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures what docs/guides/clinical.md states: pacing on hearts of another model, and day-long records.
+"""Measures what docs/validation/accuracy.md states: pacing on hearts of another model, and day-long records.
 
 It needs $TAWARA_DATA, and the program at $TAWARA_PROGRAM or build/tawara.
 """

@@ -9,7 +9,6 @@ from statistics import fmean, median
 
 from long_records import DATA, read_rows, tawara
 
-# The sizes were chosen with the first in view, and none of the others.
 RECORDS = ("iafdb/iaf1_afw", "aftdb/n07", "aftdb/n08", "aftdb/n09", "mimic-perform-af/mimic_perform_af_005",
            "mimic-perform-af/mimic_perform_af_006")
 
@@ -36,11 +35,11 @@ def main() -> None:
             reference = run(record, "--seed", 100, "--particles", 10 * int(median(each[1] for each in runs)))
             seconds += [each[0] for each in runs]
             distances += [abs(each[2] - reference[2]) for each in runs]
-            print(record, *(f"| {wall:.1f} s, {size} particles, {level - reference[2]:+.1f} ± {error:.1f} ms"
+            print(record, *(f"| {wall:.2f} s, {size} particles, {level - reference[2]:+.1f} ± {error:.1f} ms"
                             for wall, size, level, error in runs), flush=True)
     near = sum(each <= 5 for each in distances)
-    print(f"median {median(seconds):.1f} s, {min(seconds):.1f} to {max(seconds):.1f}; mean distance "
-          f"{fmean(distances):.1f} ms, {near} of {len(distances)} within 5 ms")
+    print(f"median {median(seconds):.2f} s, {min(seconds):.2f} to {max(seconds):.2f}; "
+          f"mean distance {fmean(distances):.1f} ms, {near} of {len(distances)} within 5 ms")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures what docs/guides/long-records.md states, by running the program on real beats.
+"""Measures the time, memory and errors of long records and live runs, by running the program on real beats.
 
 It needs GNU time, $TAWARA_DATA, and the program at $TAWARA_PROGRAM or build/tawara.
 """
@@ -24,12 +24,9 @@ PROPERTIES = ("r_fp", "r_sp", "d_fp", "d_sp")
 STATED = ("--fwave-mean", 160, "--fwave-sd", 7)
 DAY = "208"
 EXCERPTS = (("202", 36_000), ("11", 14_400))  # records in AF throughout, and a start in s
-# The preset's sizes were chosen on these, and on the minutes an hour before the next ones.
-TUNING = (*EXCERPTS, ("208", 43_200), ("202", 64_800), ("11", 50_400), ("17", 43_800), ("44", 39_600),
-          ("49", 43_800))
-# They are scored on these, an hour past the middle of each other record's episode of five hours or more.
-HELD_OUT = (("58", 79_800), ("65", 57_000), ("69", 45_600), ("71", 47_400), ("115", 76_800), ("117", 20_400),
-            ("122", 42_600), ("200", 66_000), ("206", 26_400))
+# Days in AF on which nothing was tuned, and the hours at which a stretch of each is compared.
+HELD_OUT = ("202", "206", "69")
+HOURS = (2, 9, 16)
 
 Row = dict[str, str]
 
@@ -102,8 +99,7 @@ def print_distances(label: str, pairs: Sequence[tuple[Sequence[Row], Sequence[Se
 
 def measure_lag(options: argparse.Namespace) -> None:
     """A stream's exact lag against the mean of three whole-record smoothings. All have different seeds."""
-    sizes = ("--method", options.method, "--particles", options.particles or 100_000, "--trajectories", 2000,
-             "--coupling", 250)
+    sizes = ("--method", options.method, "--particles", options.particles or 50_000, "--trajectories", 2000)
     tables = [excerpt(record, start, options.beats or 200) for record, start in EXCERPTS[:options.excerpts]]
     whole = ("--lag", 1_000_000)
     references = {table: [estimate(table, *sizes, *whole, "--seed", seed) for seed in (2, 3, 4)]
@@ -128,43 +124,15 @@ def measure_warm_up(options: argparse.Namespace) -> None:
         print_distances(f"warm-up {beats}", list(zip(runs, references.values())))
 
 
-def minute_means(run: Sequence[Row], column: str) -> list[float]:
-    """Of the whole minutes from the first beat."""
-    minutes: dict[int, list[float]] = defaultdict(list)
-    for row in run:
-        if row[column]:
-            minute = int((float(row["time_ms"]) - float(run[0]["time_ms"])) // 60_000)
-            minutes[minute].append(float(row[column]))
-    return [fmean(values) for values in minutes.values()][:-1]
-
-
-def measure_preset(options: argparse.Namespace) -> None:
-    """One-minute averages of r_sp against those at the paper's size, for three seeds."""
-    method = ("--method", options.method)
-    places = HELD_OUT if options.held_out else TUNING
-    tables = [excerpt(record, start, options.beats or 400) for record, start in places[:options.excerpts]]
-    references = [estimate(table, *method, "--particles", 1_000_000, "--trajectories", 20_000)
-                  for table in tables]
-    for size in [("--particles", particles) for particles in options.values] or [("--preset", "day")]:
-        runs = [(estimate(table, *method, *size, "--trajectories", 2000, "--seed", seed), reference)
-                for table, reference in zip(tables, references) for seed in (2, 3, 4)]
-        for column in "r_sp_median", "r_sp_mode":
-            errors = [abs(own - other) for run, reference in runs
-                      for own, other in zip(minute_means(run, column), minute_means(reference, column))]
-            print(f"{size[0]} {size[1]}, {column:11}: mean {fmean(errors):.1f} ms, "
-                  f"worst {max(errors):.1f} ms, "
-                  f"{sum(error > 10 for error in errors)} of {len(errors)} minutes over 10 ms", flush=True)
-
-
 def measure_delay(options: argparse.Namespace) -> None:
-    """From writing a beat until the row that it releases has arrived, at the paper's size."""
+    """From writing a beat until the row that it releases has arrived, at the method's own size."""
     table = DATA / "authors" / "iaf1_afw_minute_beats.csv"
     lines = table.read_text().splitlines(keepends=True)
     atrial = ["--atrial", DATA / "authors" / "iaf1_afw_atrial.csv"] if options.egm else []
     tawara("estimate", "--beats", table, "--method", options.method, "--particles", 1000, "--out", "out")
     lag = int(json.loads(Path("out/run.json").read_text())["settings"]["lag"])
     command = [PROGRAM, "estimate", "--beats", "-", "--method", options.method, *atrial,
-               "--particles", options.particles or 1_000_000, "--trajectories", 20_000]
+               *(["--particles", options.particles] if options.particles else [])]
     delays = []
     with subprocess.Popen(list(map(str, command)), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
                           bufsize=1) as process:
@@ -203,70 +171,64 @@ def measure_memory(options: argparse.Namespace) -> None:
         previous = cost.peak_mb
 
 
-def synthesize_day() -> None:
-    """An ECG on a real day's beats."""
-    tawara("extract", DATA / "ltafdb" / DAY, "--annotator", "atr", "--out", "extracted")
-    tawara("synthesize", "--beats", "extracted/beats.csv", "--fwave-interval", 160, "--sampling-rate", 250,
-           "--out", "raw")
+def estimate_day(record: str, *options: object) -> Cost:
+    return tawara("estimate", DATA / "ltafdb" / record, "--annotator", "atr", *STATED, "--preset", "day",
+                  *options)
 
 
-def estimate_day(method: str, to_s: int, *options: object) -> tuple[Cost, Path]:
-    out = Path(f"{method}-{to_s}")
-    return tawara("estimate", "raw/synthetic", "--to", to_s, "--method", method, "--preset", "day",
-                  "--jobs", 2, "--out", out, *options), out
+def minute_means(folder: str, column: str) -> dict[int, float]:
+    minutes: dict[int, list[float]] = defaultdict(list)
+    for row in read_rows(f"{folder}/estimates.csv"):
+        if row[column]:
+            minutes[int(float(row["time_ms"]) // 60_000)].append(float(row[column]))
+    return {minute: fmean(values) for minute, values in minutes.items()}
 
 
 def measure_day(options: argparse.Namespace) -> None:
-    """From the raw signal to the report, and first a tenth of it."""
-    synthesize_day()
-    for to_s in options.values or (8640, 86_400):
-        cost, out = estimate_day(options.method, to_s)
-        run = read_rows(f"{out}/estimates.csv")
-        written_mb = sum(file.stat().st_size for file in out.iterdir()) / 1e6
-        print(f"{len(run)} beats in {float(run[-1]['time_ms']) / 3.6e6:.1f} h: {cost}; "
-              f"{written_mb:.1f} MB of results", flush=True)
+    """Real days' beats to their reports, and their minutes against runs with ten times the particles."""
+    scored, margin = 15, 3  # minutes
+    method = ("--method", options.method)
+    limits_ms = {"r_sp": 20} if options.method == "paper" else {"r_sp": 20, "coupling": 10}
+    errors: dict[str, list[float]] = defaultdict(list)
+    for record in HELD_OUT[:options.excerpts]:
+        cost = estimate_day(record, *method, "--out", record)
+        results = json.loads(Path(record, "run.json").read_text())["results"]
+        print(f"{record}, {results['beats']} beats: {cost}", flush=True)
+        day = {name: minute_means(record, name + "_median") for name in limits_ms}
+        for first in (60 * hour for hour in options.values or HOURS):
+            estimate_day(record, *method, "--particles", 10 * results["particles"], "--seed", 2,
+                         "--from", 60 * (first - margin), "--to", 60 * (first + scored + margin),
+                         "--out", "large")
+            for name, means in day.items():
+                large = minute_means("large", name + "_median")
+                errors[name] += [abs(means[i] - large[i]) for i in range(first, first + scored) if i in large]
+    for name, sizes in errors.items():
+        print(f"{name}: mean {fmean(sizes):.1f} ms, worst {max(sizes):.1f}; "
+              f"{sum(size <= limits_ms[name] for size in sizes)} of {len(sizes)} within {limits_ms[name]}")
 
 
-def mean_r_sp(run: Sequence[Row], from_s: int) -> float:
-    """Over one minute."""
-    return fmean(float(row["r_sp_median"]) for row in run
-                 if row["r_sp_median"] and from_s <= float(row["time_ms"]) / 1000 < from_s + 60)
-
-
-def measure_day_error(options: argparse.Namespace) -> None:
-    """The whole day's one-minute averages of r_sp against a million particles, from some hours on."""
-    scored_s, margin_s = 480, 90
-    synthesize_day()
-    day = read_rows(f"{estimate_day(options.method, 86_400, '--resume')[1]}/estimates.csv")
-    errors: list[float] = []
-    for hour in options.values or range(1, 24, 3):
-        start = 3600 * hour
-        out = f"{options.method}-full-{hour}"
-        tawara("estimate", "raw/synthetic", "--from", start - margin_s, "--to", start + scored_s + margin_s,
-               "--method", options.method, "--particles", 1_000_000, "--out", out, "--resume")
-        full = read_rows(f"{out}/estimates.csv")
-        errors += [mean_r_sp(day, from_s) - mean_r_sp(full, from_s)
-                   for from_s in range(start, start + scored_s, 60)]
-        print(f"hour {hour:2}:", *(f"{error:+5.1f}" for error in errors[-scored_s // 60:]), flush=True)
-    sizes = [abs(error) for error in errors]
-    print(f"mean {fmean(sizes):.1f} ms, worst {max(sizes):.1f} ms, bias {fmean(errors):+.1f} ms, "
-          f"{sum(size > 10 for size in sizes)} of {len(sizes)} minutes over 10 ms")
+def measure_raw_day(options: argparse.Namespace) -> None:
+    """From an ECG on a real day's beats to its report."""
+    tawara("extract", DATA / "ltafdb" / DAY, "--annotator", "atr", "--out", "extracted")
+    tawara("synthesize", "--beats", "extracted/beats.csv", "--fwave-interval", 160, "--sampling-rate", 250,
+           "--out", "raw")
+    cost = tawara("estimate", "raw/synthetic", "--method", options.method, "--preset", "day", "--out", "out")
+    print(f"{len(read_rows('out/estimates.csv'))} beats: {cost}")
 
 
 MEASURES: dict[str, Callable[[argparse.Namespace], None]] = {
-    "lag": measure_lag, "warm-up": measure_warm_up, "preset": measure_preset, "delay": measure_delay,
-    "memory": measure_memory, "day": measure_day, "day-error": measure_day_error}
+    "lag": measure_lag, "warm-up": measure_warm_up, "delay": measure_delay,
+    "memory": measure_memory, "day": measure_day, "raw-day": measure_raw_day}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=MEASURES)
-    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, sizes, lengths or hours")
+    parser.add_argument("values", nargs="*", type=int, help="the lags, warm-ups, lengths or hours")
     parser.add_argument("--method", choices=("paper", "refined"), default="refined")
     parser.add_argument("--particles", type=int)
-    parser.add_argument("--excerpts", type=int, help="use only the first so many")
+    parser.add_argument("--excerpts", type=int, help="use only the first so many, or so many days")
     parser.add_argument("--beats", type=int, help="in each excerpt")
-    parser.add_argument("--held-out", action="store_true", help="preset: use records that did not choose it")
     parser.add_argument("--samples", action="store_true", help="memory: also write the trajectories")
     parser.add_argument("--egm", action="store_true", help="delay: use the EGM filter")
     parser.add_argument("--keep", help="work in this folder, in place of a temporary one")

@@ -34,7 +34,7 @@ constexpr std::array phase_names{"supine", "head-down", "head-up"};
 constexpr std::size_t head_up = 2;
 
 struct Study {
-  Settings settings{.particles = 2000, .trajectories = 200, .threads = 1, .keep_trajectories = true};
+  Settings settings{.trajectories = 200, .threads = 1, .keep_trajectories = true};
   double phase_ms = 300'000;
   double lead_in_ms = 0;  ///< recorded and filtered, but in no phase
   std::size_t null_cohorts = 20;
@@ -90,12 +90,13 @@ Recording simulate_patient(Study& study, double fall_ms) {
 
   Recording recording{simulate(parameters, atrial_ms, simulation), {}};
   for (const SimulatedBeat& beat : recording.truth) {
-    recording.beats.push_back({beat.time_ms, cycle_ms, cycle_sd_ms / study.settings.atrial.sd_factor, 0.5});
+    recording.beats.push_back({beat.time_ms, cycle_ms, cycle_sd_ms / AtrialModel{}.sd_factor, 0.5});
   }
   return recording;
 }
 
 double true_mean(const Recording& recording, Stretch phase, std::size_t property) {
+  if (property == coupling_period) return 0;  // only its change is used, and there is none
   std::vector<double> values;
   for (const SimulatedBeat& beat : recording.truth) {
     if (phase.contains(beat.time_ms)) values.push_back(beat.properties[property]);
@@ -123,7 +124,7 @@ struct Individuals {
   Verdicts widened;
 
   void add(const PhaseChange& change, double truth) {
-    if (std::isnan(truth)) return;
+    if (std::isnan(truth + change.posterior.q025)) return;
     ++patients;
     true_change_ms += truth;
     plain.add(change.posterior, truth);
@@ -131,17 +132,17 @@ struct Individuals {
   }
 };
 
-auto run_cohort(Study& study, double fall_ms, std::array<Individuals, property_count>& individuals) {
+auto run_cohort(Study& study, double fall_ms, std::array<Individuals, estimated_count>& individuals) {
   const PointEstimate point =
       study.settings.method == Method::paper ? PointEstimate::mode : PointEstimate::median;
-  std::vector<PatientMeans> patients(cohort_size, PatientMeans(phase_names.size()));
-  for (PatientMeans& patient : patients) {
+  std::vector patients(cohort_size, std::vector<PerProperty<double>>(phase_names.size()));
+  for (auto& patient : patients) {
     const Recording recording = simulate_patient(study, fall_ms);
     ++study.settings.seed;
     const Estimates estimates = accuracy::estimate_file(recording.beats, {}, study.settings);
     std::array<PhaseMeans, phase_names.size()> means;
     for (std::size_t i = 0; i < means.size(); ++i) means[i] = phase_means(estimates, study.phase(i), point);
-    for (std::size_t p = 0; p < property_count; ++p) {
+    for (std::size_t p = 0; p < estimated_count; ++p) {
       for (std::size_t i = 0; i < means.size(); ++i) patient[i][p] = means[i][p].points.mean;
       individuals[p].add(
           change_between(means[0][p], means[head_up][p]),
@@ -151,12 +152,12 @@ auto run_cohort(Study& study, double fall_ms, std::array<Individuals, property_c
   return compare_cohort(patients);
 }
 
-void print_individuals(const std::array<Individuals, property_count>& individuals) {
+void print_individuals(const std::array<Individuals, estimated_count>& individuals) {
   std::puts(
       "  single patients at head-up: true change; 95% intervals that hold it, lie below 0, lie above 0");
-  for (std::size_t p = 0; p < property_count; ++p) {
+  for (std::size_t p = 0; p < estimated_count; ++p) {
     const auto& [n, change, plain, widened] = individuals[p];
-    std::printf("  %s %6.1f ms", property_names[p].data(), change / n);
+    std::printf("  %s %6.1f ms", estimated_names[p].data(), change / n);
     for (const auto& [name, counts] : {std::pair{"plain", plain}, {"widened", widened}}) {
       std::printf("   %s %3.0f%% %3.0f%% %3.0f%%", name, 100 * counts.covered / n, 100 * counts.falls / n,
                   100 * counts.rises / n);
@@ -171,19 +172,19 @@ void print_individuals(const std::array<Individuals, property_count>& individual
     all.falls += each.plain.falls;
     all.rises += each.plain.rises;
   }
-  std::printf("  all four, plain: %.1f%% of %.0f intervals hold the true change, and %.1f%% exclude 0\n",
+  std::printf("  all, plain: %.1f%% of %.0f intervals hold the true change, and %.1f%% exclude 0\n",
               100 * all.covered / changes, changes, 100 * (all.falls + all.rises) / changes);
 }
 
 void study_known_fall(Study& study) {
-  std::array<Individuals, property_count> individuals;
+  std::array<Individuals, estimated_count> individuals;
   const auto results = run_cohort(study, 20, individuals);
   std::puts("A fall of 20 ms in both refractory periods at head-up: change from supine, falls, two-sided p");
   for (std::size_t i = 1; i < results.size(); ++i) {
-    for (std::size_t p = 0; p < property_count; ++p) {
+    for (std::size_t p = 0; p < estimated_count; ++p) {
       const CohortResult& found = results[i][p];
       std::printf("  %-9s %s %6.1f +- %4.1f ms  %2zu of %zu  %.2g\n", phase_names[i],
-                  property_names[p].data(), found.change.mean, found.change.sd, found.falls,
+                  estimated_names[p].data(), found.change.mean, found.change.sd, found.falls,
                   found.change.count, found.test.p_two_sided);
     }
   }
@@ -191,24 +192,25 @@ void study_known_fall(Study& study) {
 }
 
 void study_no_change(Study& study) {
-  std::array<Individuals, property_count> individuals;
-  std::array<std::size_t, property_count> findings{};
+  std::array<Individuals, estimated_count> individuals;
+  std::array<std::size_t, estimated_count> findings{};
   std::size_t all_findings = 0;
+  std::size_t tests = 0;
   std::size_t cohorts_after_holm = 0;
   for (std::size_t cohort = 0; cohort < study.null_cohorts; ++cohort) {
     bool any_after_holm = false;
     for (const auto& phase : run_cohort(study, 0, individuals)) {
-      for (std::size_t p = 0; p < property_count; ++p) {
+      for (std::size_t p = 0; p < estimated_count; ++p) {
+        tests += std::isnan(phase[p].test.p_two_sided) ? 0 : 1;
         if (phase[p].test.p_two_sided < 0.05) ++findings[p], ++all_findings;
         any_after_holm = any_after_holm || phase[p].p_holm < 0.05;
       }
     }
     cohorts_after_holm += any_after_holm ? 1 : 0;
   }
-  const std::size_t tests = study.null_cohorts * (phase_names.size() - 1) * property_count;
-  std::printf("No change: %zu of %zu tests (%.1f%%) have p < 0.05; by property %zu, %zu, %zu and %zu\n",
+  std::printf("No change: %zu of %zu tests (%.1f%%) have p < 0.05; by property %zu, %zu, %zu, %zu and %zu\n",
               all_findings, tests, 100 * static_cast<double>(all_findings) / static_cast<double>(tests),
-              findings[0], findings[1], findings[2], findings[3]);
+              findings[0], findings[1], findings[2], findings[3], findings[4]);
   std::printf("  %zu of %zu cohorts keep a finding after Holm's correction\n", cohorts_after_holm,
               study.null_cohorts);
   print_individuals(individuals);
@@ -224,13 +226,13 @@ int main(int argc, char** argv) try {
   Study study;
   const std::string method = words.empty() ? "refined" : words[0];
   accuracy::change_setting(study.settings, "method=" + method);
-  if (words.size() > 1) study.settings.particles = std::stoul(words[1]);
+  study.settings.particles = words.size() > 1 ? std::stoul(words[1]) : 12'288;
   if (words.size() > 2) study.phase_ms = 1000 * std::stod(words[2]);
   if (words.size() > 3) study.null_cohorts = std::stoul(words[3]);
   if (words.size() > 4) study.lead_in_ms = 1000 * std::stod(words[4]);
   study.human_hearts = std::erase(changes, "hearts=human") > 0;
   for (const std::string& change : changes) accuracy::change_setting(study.settings, change);
-  std::printf("method %s, %zu particles, %.0f s a phase\n", method.c_str(), study.settings.particles,
+  std::printf("method %s, %zu particles, %.0f s a phase\n", method.c_str(), *study.settings.particles,
               study.phase_ms / 1000);
   study_known_fall(study);
   if (study.null_cohorts > 0) study_no_change(study);

@@ -25,7 +25,9 @@ inline std::vector<CableHeart> chosen_hearts(const Plan& plan) {
 
 /// Each property's mean less the measured value, and the percentage of beats whose conduction time lies in
 /// the 95% interval for the pathway that they took.
-inline Values cable_row(const CableHeart& heart, const avnode::Estimates& estimates) {
+inline Values cable_row(const CableHeart& heart, const avnode::Estimates& estimates,
+                        const avnode::PacedValue& erp) {
+  const double true_erp = std::min(heart.measured[avnode::r_fp], heart.measured[avnode::r_sp]);
   std::array<double, avnode::property_count> errors{};
   for (std::size_t p = 0; p < errors.size(); ++p) errors[p] = level(estimates, p) - heart.measured[p];
   std::vector<double> inside;
@@ -39,7 +41,10 @@ inline Values cable_row(const CableHeart& heart, const avnode::Estimates& estima
   row.insert(row.end(), {{"inside", mean(inside)},
                          {"true_r_sp", heart.measured[avnode::r_sp]},
                          {"found_r_sp", level(estimates, avnode::r_sp)},
-                         {"coupling", estimates.coupling_ms}});
+                         {"coupling", estimates.coupling_ms},
+                         {"erp", erp.median - true_erp},
+                         {"erp_inside", erp.q025 <= true_erp && true_erp <= erp.q975 ? 1 : 0},
+                         {"skill", estimates.skill.nats_per_beat}});
   return row;
 }
 
@@ -47,8 +52,9 @@ inline void check_hearts(const Plan& plan, Figures& figures) {
   const std::vector<CableHeart> hearts = chosen_hearts(plan);
   for (const bool egm : {true, false}) {
     const auto rows = plan.map(hearts, [&](const CableHeart& heart) {
-      return cable_row(heart,
-                       estimate_file(heart.excerpt.beats, atria_of(heart.excerpt, egm), plan.settings()));
+      const avnode::Estimates estimates =
+          estimate_file(heart.excerpt.beats, atria_of(heart.excerpt, egm), plan.settings());
+      return cable_row(heart, estimates, paced_erp(estimates, plan.settings()));
     });
     for (std::size_t i = 0; i < rows.size(); ++i) figures.row(hearts[i].excerpt.name, rows[i]);
     std::array<double, avnode::property_count> errors{};
@@ -59,8 +65,12 @@ inline void check_hearts(const Plan& plan, Figures& figures) {
       biases[p] = mean(values);
     }
     Values summary = by_property(errors);
-    summary.insert(summary.end(), {{"r", correlation(column(rows, "found_r_sp"), column(rows, "true_r_sp"))},
-                                   {"inside", mean(column(rows, "inside"))}});
+    summary.insert(summary.end(),
+                   {{"r", correlation(column(rows, "found_r_sp"), column(rows, "true_r_sp"))},
+                    {"inside", mean(column(rows, "inside"))},
+                    {"erp", mean_size(column(rows, "erp"))},
+                    {"erp_inside", std::round(mean(column(rows, "erp_inside")) * real(rows.size()))},
+                    {"skill", mean(column(rows, "skill"))}});
     const std::string group = egm ? "hearts.egm" : "hearts.ecg";
     figures.show(group, summary);
     figures.show(group + ".bias", by_property(biases));

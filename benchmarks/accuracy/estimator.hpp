@@ -8,6 +8,7 @@
 #include <utility>
 
 #include <tawara/avnode/estimates.hpp>
+#include <tawara/avnode/pacing.hpp>
 #include <tawara/avnode/settings.hpp>
 #include <tawara/core/random.hpp>
 
@@ -31,13 +32,16 @@ avnode::Estimates estimate_file(std::span<const Beat> beats, std::span<const dou
 avnode::Estimates estimate_live(std::span<const Beat> beats, std::span<const double> atrial_ms,
                                 const avnode::Settings& settings);
 
+/// The effective refractory period of the fitted node.
+avnode::PacedValue paced_erp(const avnode::Estimates& estimates, const avnode::Settings& settings);
+
 /// A draw from the paper's prior.
 avnode::Parameters paper_parameters(Random<float>& random);
 
 /// A draw from the human prior, with its coupling period.
-std::pair<avnode::Parameters, double> human_baseline(RandomKey key);
+std::pair<avnode::Parameters, double> human_node(RandomKey key);
 
-/// A record from the method's own prior, moves and timing noise. The paper's needs a coupling period.
-Case own_prior_case(const Excerpt& excerpt, const avnode::Settings& settings, RandomKey key);
+/// A record from the paper's prior, moves and timing noise. The settings must state a coupling period.
+Case paper_prior_case(const Excerpt& excerpt, const avnode::Settings& settings, RandomKey key);
 
 }  // namespace accuracy

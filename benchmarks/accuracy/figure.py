@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draws docs/images/accuracy.png from what `accuracy skill hearts --rows` prints.
+"""Draws docs/images/accuracy.png from what `accuracy holter network hearts --rows` prints.
 
 usage: figure.py PICTURE < PRINTED
 """
@@ -27,18 +27,23 @@ def groups_in(lines: list[str]) -> dict[str, list[Row]]:
 def main() -> None:
     groups = groups_in(sys.stdin.readlines())
     figure = Figure(figsize=(11, 3.5), layout="constrained")
-    skill, percentile, hearts = figure.subplots(1, 3)
+    skill, network, hearts = figure.subplots(1, 3)
 
     def column(group: str, name: str) -> list[float]:
         return [row[name] for row in groups[group]]
 
     skill.axhline(0, color=GREY)
-    skill.errorbar(column("skill", "rr"), column("skill", "skill"), [2 * se for se in column("skill", "se")],
-                   fmt="o", color=BLUE)
-    skill.set(title="Patients: foretelling", xlabel="Mean RR interval, ms",
+    skill.errorbar(column("holter.skill", "rr"), column("holter.skill", "skill"),
+                   [2 * se for se in column("holter.skill", "se")], fmt="o", color=BLUE)
+    skill.set(title="Patients: predicting the next beat", xlabel="Mean RR interval, ms",
               ylabel="Skill ± 2 SE, nats a beat")
-    percentile.plot(column("skill", "p5"), column("skill", "r_sp"), "o", color=BLUE)
-    percentile.set(title="Patients: short intervals", xlabel="5th percentile of RR, ms", ylabel="r_sp, ms")
+    network.axline((300, 300), slope=1, color=GREY)
+    for kind, style, colour in ("short", "s", ORANGE), ("near", "o", BLUE):
+        group = f"network.ecg.{kind}"
+        network.plot(column(group, "true_r_sp"), column(group, "found_r_sp"), style, color=colour,
+                     label=f"{kind} coupling period")
+    network.set(title="Hearts of the published network, ECG", xlabel="True r_sp, ms", ylabel="r_sp, ms")
+    network.legend()
     hearts.axline((200, 200), slope=1, color=GREY)
     for source, style, colour in ("egm", "s", ORANGE), ("ecg", "o", BLUE):
         group = f"hearts.{source}"

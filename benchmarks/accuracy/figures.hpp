@@ -33,6 +33,12 @@ inline std::vector<double> column(const std::vector<Values>& rows, const std::st
   return values;
 }
 
+inline Values mean_row(const std::vector<Values>& rows) {
+  Values means = rows.at(0);
+  for (auto& [name, value] : means) value = tawara::mean(column(rows, name));
+  return means;
+}
+
 /// Prints what the checks find, and keeps each summary value under the name GROUP.VALUE for limits.hpp.
 class Figures {
  public:
@@ -58,7 +64,7 @@ class Figures {
 
  private:
   static void print(const std::string& label, const Values& values) {
-    std::printf("%-24s", label.c_str());
+    std::printf("%-26s", label.c_str());
     for (const auto& [name, value] : values) {
       const int decimals = value == std::round(value) || std::abs(value) >= 100 ? 0
                            : std::abs(value) >= 2                               ? 1

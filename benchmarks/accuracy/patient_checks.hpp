@@ -31,22 +31,16 @@ inline Values with_levels(Values row, const Excerpt& record, const avnode::Estim
   return row;
 }
 
-inline double percentile_correlation(const std::vector<Values>& rows) {
-  return correlation(column(rows, "r_sp"), column(rows, "p5"));
-}
-
 inline Values live_row(const Excerpt& record, const Plan& plan) {
   const avnode::Estimates estimates = estimate_live(record.beats, record.atrial_ms, plan.settings());
   return with_levels(skill_of(record.beats, estimates), record, estimates);
 }
 
-/// Foretelling the next beat from the ECG, live.
+/// Predicting the next beat from the ECG, live.
 inline void check_skill(const Plan& plan, Figures& figures) {
   const auto rows =
       rows_of(plan.excerpts(), plan, figures, [&](const Excerpt& each) { return live_row(each, plan); });
-  Values summary = skill_summary(rows);
-  summary.emplace_back("r_with_p5", percentile_correlation(rows));
-  figures.show("skill", summary);
+  figures.show("skill", skill_summary(rows));
 }
 
 /// The same from real electrograms, and from the activations of the reaction-diffusion hearts.
@@ -56,15 +50,6 @@ inline void check_egm_skill(const Plan& plan, Figures& figures) {
   std::vector<Excerpt> hearts;
   for (const CableHeart& heart : chosen_hearts(plan)) hearts.push_back(heart.excerpt);
   figures.show("egm-skill.hearts", skill_summary(rows_of(hearts, plan, figures, live)));
-}
-
-/// The slow pathway's refractory period should follow the shortest RR intervals, across patients.
-inline void check_percentile(const Plan& plan, Figures& figures) {
-  const auto rows = rows_of(plan.excerpts(), plan, figures, [&](const Excerpt& record) {
-    return with_levels({}, record, estimate_file(record.beats, {}, plan.settings()));
-  });
-  figures.show("percentile", {{"r", percentile_correlation(rows)},
-                              {"r_sp_less_p5", mean(column(rows, "r_sp")) - mean(column(rows, "p5"))}});
 }
 
 /// The conducted intervals in random order, each with its own f-wave features.
@@ -94,18 +79,22 @@ inline void check_shuffle(const Plan& plan, Figures& figures) {
   const std::vector<double> changes = column(rows, "start_less_rest");
   figures.show("shuffle", {{"mean", mean_size(changes)},
                            {"worst", std::max(largest(changes), -quantile(changes, 0))},
-                           {"signed", mean(changes)},
-                           {"r_with_p5", percentile_correlation(rows)}});
+                           {"signed", mean(changes)}});
 }
 
 /// The SD between seeds of a minute's mean `r_sp`. Slow is under 70 beats a minute.
 inline void check_seeds(const Plan& plan, Figures& figures) {
   const auto rows = rows_of(plan.excerpts(60), plan, figures, [&](const Excerpt& record) {
-    avnode::Settings settings = plan.settings(50'000);
+    avnode::Settings settings = plan.settings();
     std::vector<double> levels;
-    for (; levels.size() < plan.seeds; ++settings.seed)
-      levels.push_back(level(estimate_file(record.beats, {}, settings), avnode::r_sp));
+    std::vector<double> stated;
+    for (; levels.size() < plan.seeds; ++settings.seed) {
+      const avnode::Estimates estimates = estimate_file(record.beats, {}, settings);
+      levels.push_back(level(estimates, avnode::r_sp));
+      stated.push_back(estimates.mc_error[avnode::r_sp]);
+    }
     return Values{{"sd", standard_deviation(levels)},
+                  {"stated", mean(stated)},
                   {"r_sp", mean(levels)},
                   {"rr", mean(conducted_intervals(record.beats))}};
   });
@@ -116,6 +105,7 @@ inline void check_seeds(const Plan& plan, Figures& figures) {
   for (std::size_t i = 0; i < sds.size(); ++i)
     (intervals[i] > 60'000.0 / 70 ? slow : others).push_back(sds[i]);
   figures.show("seeds", {{"mean", mean(sds)},
+                         {"stated", mean(column(rows, "stated"))},
                          {"worst", largest(sds)},
                          {"others", mean(others)},
                          {"slow", mean(slow)},

@@ -3,6 +3,7 @@
 // Patients in AF, one record each. An excerpt lies in the middle of the record's longest episode. The order
 // mixes rates and sources, so that the first few are a fair sample. Comments give the mean RR interval in ms.
 
+#include <string>
 #include <vector>
 
 #include "recordings.hpp"
@@ -52,6 +53,14 @@ inline std::vector<Patient> held_out_patients() {
       {"ltafdb/69", 42'057},   // 640
       {"ltafdb/44", 39'495},   // 840
   };
+}
+
+/// The days of ltafdb that have stretches_hours_apart(), again in those two groups.
+inline std::vector<std::string> development_days() {
+  return {"11", "111", "115", "117", "122", "15", "208", "33", "42", "49", "62", "65", "71"};
+}
+inline std::vector<std::string> held_out_days() {
+  return {"17", "200", "202", "206", "26", "35", "44", "69", "74"};
 }
 
 }  // namespace accuracy

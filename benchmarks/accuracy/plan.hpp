@@ -26,12 +26,8 @@ struct Plan {
   bool held_out = false;
   std::vector<std::string> changes{};
 
-  avnode::Settings settings(std::size_t usual_particles = 30'000) const {
-    avnode::Settings result;
-    result.particles = particles.value_or(usual_particles);
-    result.trajectories = std::min<std::size_t>(result.particles / 25, 20'000);
-    result.seed = seed;
-    result.threads = 1;
+  avnode::Settings settings() const {
+    avnode::Settings result{.particles = particles, .seed = seed, .threads = 1};
     for (const std::string& change : changes) change_setting(result, change);
     return result;
   }

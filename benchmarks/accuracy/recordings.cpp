@@ -7,6 +7,7 @@
 #include <tawara/io/table.hpp>
 #include <tawara/signal/extract.hpp>
 #include <tawara/signal/lead_choice.hpp>
+#include <tawara/study/synthesize.hpp>
 
 #include "support/files.hpp"
 
@@ -111,6 +112,72 @@ std::vector<CableHeart> cable_hearts() {
     hearts.push_back(std::move(heart));
   }
   return hearts;
+}
+
+std::vector<NetworkHeart> network_hearts(const std::string& kind) {
+  const auto path = [](const std::string& name) { return support::data("network-hearts/" + name + ".csv"); };
+  const io::Table table = io::read_table(path("hearts"));
+  std::vector<NetworkHeart> hearts;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const std::string name = table.text(row, table.column("heart"));
+    if (!name.starts_with(kind)) continue;
+    const auto stated = [&](const char* column) { return table.number(row, table.column(column)); };
+    NetworkHeart heart{{name, io::read_beats(path(name + "_beats")), io::read_times(path(name + "_atrial"))}};
+    const io::Table truth = io::read_table(path(name + "_truth"));
+    for (std::size_t p = 0; p < avnode::property_count; ++p)
+      heart.truth[p] = truth.numbers_or_missing(std::string(avnode::property_names[p]));
+    for (Beat& beat : heart.excerpt.beats) {
+      beat = {beat.time_ms, stated("fwave_mean_ms"), stated("fwave_sd_ms"), stated_sqi};
+      const bool stepped = kind == "near" && heart.truth.back().size() >= NetworkHeart::beats_before_step;
+      heart.truth.back().push_back(stated("coupling_ms") * (stepped ? stated("step") : 1));
+    }
+    hearts.push_back(std::move(heart));
+  }
+  return hearts;
+}
+
+std::array<Excerpt, 2> stretches_hours_apart(const std::string& record) {
+  constexpr double hour_ms = 3'600'000;
+  constexpr std::ptrdiff_t length = 501;
+  const auto annotations = io::read_annotations(support::data("ltafdb/" + record), "atr");
+  const std::vector<Beat> beats = io::beats_of(annotations);
+  const std::vector<io::Rhythm> rhythms = io::rhythms_of(annotations);
+  // The first one soon after this time that is all AF, with few ventricular beats and no long pause.
+  const auto stretch_from = [&](double time_ms) -> std::optional<Excerpt> {
+    auto first = std::ranges::lower_bound(beats, time_ms, {}, &Beat::time_ms);
+    for (int tries = 0; tries < 24 && beats.end() - first > length; ++tries, first += length / 2) {
+      Excerpt excerpt{"ltafdb/" + record, {first, first + length}, {}};
+      const bool in_af = std::ranges::any_of(rhythms, [&](const io::Rhythm& each) {
+        return each.name == "AFIB" && each.stretch.contains(first->time_ms) &&
+               each.stretch.contains(excerpt.beats.back().time_ms);
+      });
+      if (!in_af || std::ranges::count(excerpt.beats, true, &Beat::ectopic) > length / 20 ||
+          quantile(differences(times_of(excerpt.beats)), 1) > 4000)
+        continue;
+      for (Beat& beat : excerpt.beats)
+        beat = {beat.time_ms, stated_fwave_mean_ms, stated_fwave_sd_ms,
+                stated_sqi,   beat.ectopic,         beat.after_gap};
+      return excerpt;
+    }
+    return std::nullopt;
+  };
+  for (int hour = 2; hour < 18; ++hour) {
+    const auto earlier = stretch_from(hour * hour_ms);
+    if (const auto later = earlier ? stretch_from(earlier->beats[0].time_ms + 3 * hour_ms) : std::nullopt)
+      return {*earlier, *later};
+  }
+  throw InputError("ltafdb/" + record + " has no two stretches in AF");
+}
+
+std::pair<Excerpt, double> synthetic_record(std::size_t seed) {
+  const support::Scratch scratch;
+  const study::SyntheticEvents events =
+      study::synthesize({.duration_s = 120, .seed = seed}, {scratch.path()});
+  std::vector<double> truth;
+  for (const avnode::SimulatedBeat& beat : events.truth) {
+    if (!std::isnan(beat.properties[avnode::r_sp])) truth.push_back(beat.properties[avnode::r_sp]);
+  }
+  return {read_signals(scratch.path() / "synthetic", {0, 1e9}), mean(truth)};
 }
 
 std::vector<Excerpt> table_2_records() {

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <tawara/core/series.hpp>
@@ -62,5 +63,22 @@ struct CableHeart {
 };
 
 std::vector<CableHeart> cable_hearts();
+
+/// A heart from a separate implementation of the published network, whose refractory periods take a step.
+struct NetworkHeart {
+  static constexpr std::size_t beats_before_step = 200;
+
+  Excerpt excerpt;
+  std::array<std::vector<double>, 5> truth{};  // of each property, at each beat
+};
+
+/// `kind` is "short" or "near", for the coupling period.
+std::vector<NetworkHeart> network_hearts(const std::string& kind);
+
+/// Two stretches of 500 intervals in AF, about three hours apart, from a day of ltafdb.
+std::array<Excerpt, 2> stretches_hours_apart(const std::string& record);
+
+/// The beats found in two minutes of `tawara synthesize`, and its true mean r_sp.
+std::pair<Excerpt, double> synthetic_record(std::size_t seed);
 
 }  // namespace accuracy

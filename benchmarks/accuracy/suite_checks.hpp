@@ -8,21 +8,26 @@
 
 #include "figures.hpp"
 #include "plan.hpp"
+#include "prior_hearts.hpp"
 #include "suites.hpp"
 #include "tables.hpp"
 
 namespace accuracy {
 
 inline avnode::Settings suite_settings(const Plan& plan, avnode::Method method) {
-  avnode::Settings settings = plan.settings(100'000);
+  avnode::Settings settings = plan.settings();
   settings.method = method;
+  if (method == avnode::Method::refined) return settings;
+  settings.particles = settings.particles.value_or(100'000);
+  settings.trajectories =
+      settings.trajectories.value_or(std::min<std::size_t>(*settings.particles / 25, 20'000));
   return settings;
 }
 
 /// The paper's settings where its mode is wanted, which needs many trajectories.
 inline avnode::Settings mode_settings(const Plan& plan) {
   avnode::Settings settings = suite_settings(plan, avnode::Method::paper);
-  settings.trajectories = std::min<std::size_t>(settings.particles / 5, 20'000);
+  settings.trajectories = std::min<std::size_t>(*settings.particles / 5, 20'000);
   return settings;
 }
 
@@ -85,14 +90,18 @@ inline void check_calibration(const Plan& plan, Figures& figures) {
   const auto add = [&](const std::string& name, const avnode::Settings& settings) {
     if (!plan.includes(settings.method)) return;
     std::vector<Case> cases;
-    for (std::size_t i = 0; i < (plan.records + 1) / 2; ++i)
-      cases.push_back(own_prior_case(sources[i % sources.size()], settings, RandomKey(plan.seed)['P'][i]));
+    for (std::size_t i = 0; i < (plan.records + 1) / 2; ++i) {
+      const RandomKey key = RandomKey(plan.seed)['P'][i];
+      cases.push_back(settings.method == avnode::Method::paper
+                          ? paper_prior_case(sources[i % sources.size()], settings, key)
+                          : prior_heart(settings.refined, 80, true, key).record);
+    }
     rows.push_back({name, score(cases, estimate_all(plan, cases, true, settings))});
   };
   avnode::Settings paper = suite_settings(plan, avnode::Method::paper);
   paper.coupling_ms = 350;
   add("paper, Equation 5", paper);
-  paper.smoother = avnode::Smoother::genealogy;
+  paper.paper.smoother = avnode::Smoother::genealogy;
   add("paper, genealogy", paper);
   add("refined", suite_settings(plan, avnode::Method::refined));
   print_calibration(rows);

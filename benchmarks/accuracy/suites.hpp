@@ -25,11 +25,11 @@ inline std::vector<avnode::Parameters> fitted_trend(const Excerpt& excerpt, avno
   for (const avnode::BeatEstimate& beat : fit.beats) {
     if (beat.segment == 0) continue;
     const float* draws =
-        &fit.trajectories.parameters[(beat.beat - 1) * settings.trajectories * avnode::parameter_count];
+        &fit.trajectories.parameters[(beat.beat - 1) * fit.trajectories.count * avnode::parameter_count];
     avnode::Parameters& modes = trend.emplace_back();
     for (std::size_t i = 0; i < modes.size(); ++i) {
       std::map<int, int> bins;
-      for (std::size_t m = 0; m < settings.trajectories; ++m)
+      for (std::size_t m = 0; m < fit.trajectories.count; ++m)
         ++bins[static_cast<int>(draws[m * modes.size() + i] / 5)];
       modes[i] = 2.5 + 5 * std::max_element(bins.begin(), bins.end(), [](auto a, auto b) {
                              return a.second < b.second;
@@ -62,7 +62,7 @@ inline Case heartlike_case(const Excerpt& excerpt, Course course, bool human, Ra
   const avnode::Prior prior;
   for (std::uint64_t attempt = 0; attempt < 1000; ++attempt) {
     Random<float> random(key[attempt]);
-    const auto [human_base, tied_ms] = human_baseline(key[attempt]);
+    const auto [human_base, human_ms] = human_node(key[attempt]);
     const avnode::Parameters base = human ? human_base : paper_parameters(random);
     const double size = random.uniform(0.5, 1) * (random.uniform() < 0.5F ? -1.0F : 1.0F);
     const double breath_ms = random.uniform(3300, 5000);
@@ -74,7 +74,7 @@ inline Case heartlike_case(const Excerpt& excerpt, Course course, bool human, Ra
       if (course == Course::tilt) return 0.25 * size * (time_ms < tilt_ms ? -0.5 : 0.5);
       return 0.0;
     };
-    const double coupling_ms = human ? tied_ms : random.uniform(250, 350);
+    const double coupling_ms = human ? human_ms : random.uniform(250, 350);
     Case result = simulate_case(excerpt, coupling_ms, [&](std::size_t, double time_ms) {
       avnode::Parameters parameters = under_tone(base, tone(time_ms));
       for (std::size_t i = 0; i < parameters.size() && !human; ++i)

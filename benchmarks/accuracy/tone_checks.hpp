@@ -86,11 +86,9 @@ void check_tone(const Plan& plan, Figures& figures) {
         return row;
       });
       for (std::size_t i = 0; i < rows.size(); ++i) figures.row("heart " + std::to_string(i + 1), rows[i]);
-      Values summary = rows.at(0);
-      for (auto& [name, value] : summary) value = mean(column(rows, name));
       figures.show(
           std::string(step ? "step" : "breathing") + (tied ? ".tied" : ".short") + (egm ? ".egm" : ".ecg"),
-          summary);
+          mean_row(rows));
     }
   }
 }
