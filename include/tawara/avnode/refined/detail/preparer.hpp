@@ -34,7 +34,11 @@ class BeatPreparer {
     constexpr double usual_interval_ms = 800;
     const double time_ms = beat.time_ms - later_ms_;
     const double since_ms = time_ms - history_.time_ms;
-    const bool conducted = !begins_segment && !beat.ectopic && !after_ectopic_;
+    // A false beat splits a usual interval in two, and the second part would pass for a true one.
+    const double before_ms = history_.intervals_ms[0];
+    const bool ends_split =
+        before_ms < 0.45 * expected_ms_ && std::abs((before_ms + since_ms) / expected_ms_ - 1) < 0.2;
+    const bool conducted = !begins_segment && !beat.ectopic && !after_ectopic_ && !ends_split;
     const double elapsed = begins_segment && clock_ > 0 ? std::max(1.0, since_ms / usual_interval_ms) : 1;
     after_ectopic_ = beat.ectopic;
     history_ = {time_ms,
@@ -51,7 +55,8 @@ class BeatPreparer {
                           .atrial_variation = atria_.variation()};
     if (!conducted) return prepared;
     constexpr double recent_beats = 20;
-    prepared.is_short = since_ms < (weighed_ > 0 ? recent_interval_ms_ : usual_interval_ms);
+    expected_ms_ = weighed_ > 0 ? recent_interval_ms_ : usual_interval_ms;
+    prepared.is_short = since_ms < expected_ms_;
     weighed_ = std::min(weighed_ + 1, recent_beats);
     recent_interval_ms_ += (since_ms - recent_interval_ms_) / weighed_;
     const LogNormalRange& outliers = settings_.outlier_interval_ms;
@@ -81,6 +86,7 @@ class BeatPreparer {
   std::vector<double> values_;
   double clock_ = 0;
   double recent_interval_ms_ = 0;
+  double expected_ms_ = 0;  // of the last interval, before it was seen
   double weighed_ = 0;
   bool after_ectopic_ = false;
 };
