@@ -60,7 +60,7 @@ def main() -> int:
     for page in pages:
         text = page.read_text(encoding="utf-8")
         faults = [*stale_code(text, options.root), *dead_links(text, page)]
-        if options.flags:
+        if options.flags and page.name != "upgrading.md":  # which has to name the flags that are gone
             faults += unknown_flags(text, options.flags)
         found += [f"{page.relative_to(options.root)}: {fault}" for fault in faults]
     print("\n".join(found) or f"{len(pages)} pages agree with the examples")
