@@ -42,7 +42,7 @@ TEST_CASE("the vectorised pathway order equals the published rule") {
   for (int round = 0; round < 500; ++round) {
     std::array<R, parameter_count> block;
     for (std::size_t i = 0; i < block.size(); ++i) block[i] = random.uniform(prior.lower[i], prior.upper[i]);
-    const std::uint32_t allowed = simd::bits_of(InOrder{}(block));
+    const std::uint32_t allowed = simd::bits_of(BasicInOrder<PublishedNetwork>{}(block));
     for (std::size_t lane = 0; lane < lanes<R>; ++lane) {
       const bool found = (allowed >> lane & 1U) != 0;
       REQUIRE(found == in_order(lane_of(block, lane), found ? 0.001 : -0.001));

@@ -14,11 +14,7 @@
 
 namespace tawara::avnode {
 
-/// In the published network, nodes 0 to 9 are the fast pathway and 10 to 19 the slow one.
-inline constexpr std::size_t coupling_node = 2 * nodes_per_pathway;
-inline constexpr std::size_t node_count = coupling_node + 1;
-
-/// The pathway of a node, in a network with so many `nodes` in each.
+/// The pathway of a node, in a network with so many `nodes` in each. The fast one's come first.
 constexpr Pathway pathway_of(std::size_t node, std::size_t nodes = nodes_per_pathway) {
   return node < nodes ? Pathway::fast : Pathway::slow;
 }

@@ -35,8 +35,6 @@ class BasicEcgModel : public BasicModelBase<Policy> {
     detail::NetworkState<R, Policy::nodes> network;
   };
 
-  using Base::drifting;
-
   explicit BasicEcgModel(const Settings& settings) : BasicEcgModel(settings, {}, {settings.paper.atrial}) {}
   BasicEcgModel(const Settings& settings, Policy network, Source atria)
       : Base(settings, std::move(network)), atria_(std::move(atria)) {}
@@ -44,16 +42,6 @@ class BasicEcgModel : public BasicModelBase<Policy> {
   template <simd::SinglePrecision R>
   State<R> initial(Random<R>& random) const {
     return {draw_parameters(this->settings().paper.prior, random, this->network()), {}, {}, {}, {}};
-  }
-
-  template <Number R>
-  static std::array<R, Policy::dimension>& drifting(State<R>& state) {
-    return state.parameters;
-  }
-
-  template <Number R>
-  TAWARA_INLINE auto records(const State<R>& state) const {
-    return this->make_records(state);
   }
 
   template <class... Types>

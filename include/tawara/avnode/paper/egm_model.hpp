@@ -73,21 +73,10 @@ class BasicEgmModel : public BasicModelBase<Policy> {
   };
 
   using Base::Base;
-  using Base::drifting;
 
   template <simd::SinglePrecision R>
   State<R> initial(Random<R>& random) const {
     return {draw_parameters(this->settings().paper.prior, random, this->network()), {}, {}, {}};
-  }
-
-  template <Number R>
-  static std::array<R, Policy::dimension>& drifting(State<R>& state) {
-    return state.parameters;
-  }
-
-  template <Number R>
-  TAWARA_INLINE auto records(const State<R>& state) const {
-    return this->make_records(state);
   }
 
   template <class... Types>

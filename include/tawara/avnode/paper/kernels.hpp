@@ -56,8 +56,6 @@ smc::Bounds<Policy::dimension> bounds_of(const Prior& prior) {
 template <StatedNetwork Policy>
 using BasicPaperKernel = smc::Truncated<smc::SharedGaussianWalk<Policy::dimension>, BasicInOrder<Policy>>;
 
-using PaperKernel = BasicPaperKernel<PublishedNetwork>;
-
 /// The kernel for EgmModel and EcgModel.
 template <StatedNetwork Policy = PublishedNetwork>
 BasicPaperKernel<Policy> paper_kernel(const Settings& settings, const Policy& network = {}) {

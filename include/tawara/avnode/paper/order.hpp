@@ -94,6 +94,4 @@ struct BasicInOrder {
   }
 };
 
-using InOrder = BasicInOrder<PublishedNetwork>;
-
 }  // namespace tawara::avnode

@@ -24,8 +24,6 @@ struct BasicRecord {
   bool fast_entry;  ///< the beat's impulse entered by the fast pathway
 };
 
-using Record = BasicRecord<parameter_count>;
-
 namespace detail {
 
 /// The twelve values, then that member of each of the network's extras.
@@ -46,7 +44,6 @@ class BasicModelBase {
   static constexpr std::size_t dimension = Policy::dimension;
 
  public:
-  using ModelBase = BasicModelBase;  ///< for `using ModelBase::ModelBase` in a derived model
   using NetworkType = Policy;
   using RecordType = BasicRecord<dimension>;
 
@@ -57,32 +54,8 @@ class BasicModelBase {
       : settings_(settings), network_(std::move(network)) {
     check(settings);
     check(settings.paper, settings.coupling_delay_ms);
-    set_range(settings.paper.prior.lower, settings.paper.prior.upper);
-  }
-
-  const Settings& settings() const { return settings_; }
-  const Policy& network() const { return network_; }
-
-  /// A record's parameters, in ms.
-  TAWARA_INLINE std::array<float, dimension> drifting(const RecordType& record) const {
-    std::array<float, dimension> values{};
-    TAWARA_UNROLL
-    for (std::size_t i = 0; i < dimension; ++i) {
-      values[i] = lower_[i] + parameter_step_[i] * static_cast<float>(record.parameters[i]);
-    }
-    return values;
-  }
-
-  /// A code from Record::properties in ms; missing for no_value.
-  double property_ms(std::size_t property, std::uint16_t code) const {
-    return code == no_value ? missing : double{property_step_[property]} * code;
-  }
-
- protected:
-  /// The bounds that the twelve parameters keep.
-  void set_range(const Parameters& least, const Parameters& most) {
-    const auto lower = detail::with_extras<Policy>(least, &Extra::lower);
-    const auto upper = detail::with_extras<Policy>(most, &Extra::upper);
+    const auto lower = detail::with_extras<Policy>(settings.paper.prior.lower, &Extra::lower);
+    const auto upper = detail::with_extras<Policy>(settings.paper.prior.upper, &Extra::upper);
     for (std::size_t i = 0; i < dimension; ++i) {
       lower_[i] = static_cast<float>(lower[i]);
       parameter_step_[i] = static_cast<float>((upper[i] - lower[i]) / largest_code);
@@ -98,9 +71,34 @@ class BasicModelBase {
     }
   }
 
+  const Settings& settings() const { return settings_; }
+  const Policy& network() const { return network_; }
+
+  /// The part of a model's state that the kernel moves.
+  template <class State>
+    requires requires(State state) { state.network; }
+  static auto& drifting(State& state) {
+    return state.parameters;
+  }
+
+  /// A record's parameters, in ms.
+  TAWARA_INLINE std::array<float, dimension> drifting(const RecordType& record) const {
+    std::array<float, dimension> values{};
+    TAWARA_UNROLL
+    for (std::size_t i = 0; i < dimension; ++i) {
+      values[i] = lower_[i] + parameter_step_[i] * static_cast<float>(record.parameters[i]);
+    }
+    return values;
+  }
+
+  /// A code from a record's properties in ms; missing for no_value.
+  double property_ms(std::size_t property, std::uint16_t code) const {
+    return code == no_value ? missing : double{property_step_[property]} * code;
+  }
+
   /// Takes a state with `parameters`, `properties` and `firing`.
   template <class State, Number R = typename decltype(State::properties)::value_type>
-  TAWARA_INLINE std::array<RecordType, lanes<R>> make_records(const State& state) const {
+  TAWARA_INLINE std::array<RecordType, lanes<R>> records(const State& state) const {
     using Integer = IntegerOf<R>;
     constexpr std::size_t pair_count = (value_count + 1) / 2;
     std::array<Integer, 2 * pair_count> codes;
@@ -150,7 +148,5 @@ class BasicModelBase {
   std::array<float, property_count> property_step_{};
   std::array<float, value_count> steps_per_ms_{};
 };
-
-using ModelBase = BasicModelBase<PublishedNetwork>;
 
 }  // namespace tawara::avnode

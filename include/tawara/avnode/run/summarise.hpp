@@ -4,9 +4,11 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <tawara/avnode/estimates.hpp>
+#include <tawara/avnode/network/parts.hpp>
 
 namespace tawara::avnode {
 
@@ -36,6 +38,11 @@ inline PropertySummary summarise(std::vector<double> draws, double mode_bin_ms) 
   std::erase_if(draws, [](double draw) { return std::isnan(draw); });
   std::sort(draws.begin(), draws.end());
   return summarise_sorted(draws, mode_bin_ms);
+}
+
+/// The same for an extra parameter. The mode's bins are a fiftieth of its range.
+inline PropertySummary summarise(std::vector<double> draws, const Extra& extra) {
+  return summarise(std::move(draws), (extra.upper - extra.lower) / 50);
 }
 
 }  // namespace tawara::avnode

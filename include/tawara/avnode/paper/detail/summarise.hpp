@@ -8,7 +8,6 @@
 #include <span>
 #include <vector>
 
-#include <tawara/avnode/network/parts.hpp>
 #include <tawara/avnode/run/summarise.hpp>
 
 namespace tawara::avnode::detail {
@@ -40,22 +39,14 @@ PropertySummary summarise_property(std::span<const Draw> draws, std::size_t prop
   return summarise_sorted(sorted, model.settings().mode_bin_ms);
 }
 
-/// The mode's bins are a fiftieth of the extra's range.
-template <class Draw, class Model>
-PropertySummary summarise_extra(std::span<const Draw> draws, std::size_t index, const Model& model) {
-  std::vector<double> values;
-  values.reserve(draws.size());
-  for (const Draw& draw : draws) values.push_back(model.drifting(draw).at(parameter_count + index));
-  const Extra& extra = Model::NetworkType::extras.at(index);
-  return summarise(values, (extra.upper - extra.lower) / 50);
-}
-
 /// Fills in all that a beat's smoothed draws say.
 template <class Draw, class Model>
 void summarise_beat(std::span<const Draw> draws, const Model& model, BeatEstimate& estimate) {
-  if constexpr (!Model::NetworkType::extras.empty()) {
-    for (std::size_t i = 0; i < estimate.extras.size(); ++i)
-      estimate.extras[i] = summarise_extra(draws, i, model);
+  for (std::size_t i = 0; const Extra& extra : Model::NetworkType::extras) {
+    std::vector<double> values(draws.size());
+    std::ranges::transform(draws, values.begin(),
+                           [&](const Draw& draw) { return model.drifting(draw).at(parameter_count + i); });
+    estimate.extras[i++] = summarise(values, extra);
   }
   for (std::size_t property = 0; property < property_count; ++property) {
     estimate.properties[property] = summarise_property(draws, property, model);

@@ -7,9 +7,11 @@
 
 namespace tawara::avnode::detail {
 
+inline constexpr double process_bytes = 30e6;
+
 /// An upper limit of the peak in bytes, in any rhythm.
 inline double memory_needed(const Recipe& recipe, const Workload& work) {
-  return 30e6 + recipe.method().memory_bytes(recipe.settings(), work);
+  return process_bytes + recipe.method().memory_bytes(recipe.settings(), work);
 }
 
 /// Throws SettingError, with a size that would fit, if the run would not. The trajectories of `kept_beats`
@@ -22,7 +24,7 @@ inline void check_memory(const Recipe& recipe, const Workload& work, std::size_t
     Settings sized = recipe.settings();
     sized.particles = particles;
     sized.trajectories = trajectories;
-    return 30e6 + recipe.method().memory_bytes(sized, work) +
+    return process_bytes + recipe.method().memory_bytes(sized, work) +
            static_cast<double>(trajectories * values * sizeof(float)) * static_cast<double>(kept_beats);
   };
   std::size_t particles = recipe.traits().particles;
