@@ -25,7 +25,7 @@ class DriftingHeart {
   avnode::Heart next() {
     for (std::size_t i = 0; i < slow_.size(); ++i)
       slow_[i] =
-          reverted(slow_[i], std::exp(-1 / (i <= C::slow_period ? model_.level_beats : model_.shape_beats)));
+          reverted(slow_[i], std::exp(-1 / (C::is_shape(i) ? model_.shape_beats : model_.level_beats)));
     tone_ = reverted(tone_, std::exp(-1 / model_.tone_beats));
     if (random_.chance(model_.jump_chance)) jump(random_.chance(model_.joint_jump_share));
     std::array point = slow_;
@@ -33,7 +33,7 @@ class DriftingHeart {
     point[C::slow_period] += tone_ * model_.tone_sd / model_.prior.slow_period_ms.log_sd();
     point[C::atrial_interval] = model_.prior.atrial_interval_ms.place_of(
         model_.usual_atrial_interval_ms.at(slow_[C::atrial_interval]));
-    return avnode::heart_at<double>(point, model_.prior, {});
+    return avnode::heart_at(point, model_.prior, {});
   }
 
  private:

@@ -82,8 +82,9 @@ struct RefinedMethod {
 
   /// With the scatter of one beat, as the estimates have.
   std::vector<double> draw_from_prior(const Settings& settings, Random<float>& random) const {
-    const auto coordinates = random.normals<dimension>();
-    Heart drawn = heart_at<float>(coordinates, settings.refined.prior, AnyNetwork(parts.network));
+    const auto z = random.normals<dimension>();
+    Heart drawn =
+        heart_at(std::vector<double>(z.begin(), z.end()), settings.refined.prior, AnyNetwork(parts.network));
     Random<double> scatter(std::uint64_t{random()});
     drawn.variation.at_rest().apply(drawn.parameters, drawn.coupling_ms, scatter);
     drawn.parameters.push_back(settings.coupling_ms.value_or(drawn.coupling_ms));

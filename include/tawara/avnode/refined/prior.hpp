@@ -74,6 +74,9 @@ struct HeartPrior {
   ShareRange entry_chance{0.1, 1.35};
   ShareRange concealment{-0.2, 1.1};
   ShareRange prolongation{-0.2, 0.55};
+  /// A factor on the pathways' scatter, the jitter and the concealment. Without it, a heart that is quiet in
+  /// all of them would be so rare that a wrong explanation of its beats would win.
+  ShareRange noise{0, 2};
 
   /// About as wide as Table S1 of the paper.
   static HeartPrior paper() {
@@ -119,6 +122,7 @@ struct HeartPrior {
     visit("entry_chance", entry_chance);
     visit("concealment", concealment);
     visit("prolongation", prolongation);
+    visit("noise", noise);
   }
 
   bool operator==(const HeartPrior&) const = default;
@@ -152,6 +156,7 @@ struct Coordinate {
     slow_entry,
     concealment,
     prolongation,
+    noise,
     count
   };
 
@@ -178,7 +183,13 @@ struct Coordinate {
                                                              "the fast pathway's chance of entry",
                                                              "the slow pathway's chance of entry",
                                                              "concealed conduction",
-                                                             "the coupling period's prolongation"};
+                                                             "the coupling period's prolongation",
+                                                             "the noise"};
+
+  /// The curves' shapes, the atria and the extras drift faster than the two periods and what is random.
+  static constexpr bool is_shape(std::size_t i) {
+    return (i > slow_period && i <= tau_d_sp) || i == atrial_interval || i == atrial_variation || i >= count;
+  }
 
   /// No emulator has seen a coordinate further out, so such a one counts as this.
   static constexpr double reach = 3.6;
@@ -199,10 +210,10 @@ inline double extra_at(double coordinate, const Extra& extra) {
 }
 
 /// The heart with these coordinates.
-template <std::floating_point T>
-Heart heart_at(std::span<const T> coordinates, const HeartPrior& prior, const AnyNetwork& network) {
+inline Heart heart_at(std::span<const double> coordinates, const HeartPrior& prior,
+                      const AnyNetwork& network) {
   using C = Coordinate;
-  const auto z = [&](std::size_t i) { return std::clamp<double>(coordinates[i], -C::reach, C::reach); };
+  const auto z = [&](std::size_t i) { return std::clamp(coordinates[i], -C::reach, C::reach); };
   const auto tau = [&](std::size_t i) { return prior.time_constant_ms.at(z(i)); };
   const auto nodes = static_cast<double>(network.nodes);
   const double range = prior.slow_delta_r.at(z(C::slow_delta_r));
@@ -211,6 +222,7 @@ Heart heart_at(std::span<const T> coordinates, const HeartPrior& prior, const An
       ExponentialRecovery::refractory_period(Curve<double>{1, range, tau(C::tau_r_sp)}, 100.0);
   const double d_min = prior.fast_d_min_ms.at(z(C::fast_d_min)) / nodes;
   const double delta_d = prior.fast_delta_d_ms.at(z(C::fast_delta_d)) / nodes;
+  const double noise = prior.noise.at(z(C::noise));
   Heart heart{
       .parameters = {r_min * (1 + prior.fast_r_min_excess.at(z(C::fast_r_min))),
                      r_min * (range + prior.fast_delta_r_excess.at(z(C::fast_delta_r))), tau(C::tau_r_fp),
@@ -220,14 +232,14 @@ Heart heart_at(std::span<const T> coordinates, const HeartPrior& prior, const An
       .coupling_ms = prior.coupling_ms.at(z(C::coupling)),
       .variation = {.entry = {{prior.entry_chance.at(z(C::fast_entry)),
                                prior.entry_chance.at(z(C::slow_entry))},
-                              prior.concealment.at(z(C::concealment))},
-                    .refractory_scatter = prior.refractory_scatter.at(z(C::refractory_scatter)),
-                    .delay_scatter = prior.delay_scatter.at(z(C::delay_scatter)),
+                              noise * prior.concealment.at(z(C::concealment))},
+                    .refractory_scatter = noise * prior.refractory_scatter.at(z(C::refractory_scatter)),
+                    .delay_scatter = noise * prior.delay_scatter.at(z(C::delay_scatter)),
                     .coupling_scatter = prior.coupling_scatter.at(z(C::coupling_scatter)),
                     .prolongation = prior.prolongation.at(z(C::prolongation)),
                     .atrial_interval_ms = prior.atrial_interval_ms.at(z(C::atrial_interval)),
                     .atrial_variation = prior.atrial_variation.at(z(C::atrial_variation))},
-      .jitter_ms = prior.jitter_ms.at(z(C::jitter)),
+      .jitter_ms = noise * prior.jitter_ms.at(z(C::jitter)),
       .latency_ms = prior.latency_ms.at(z(C::latency))};
   for (std::size_t i = 0; i < network.extras.size(); ++i)
     heart.parameters.push_back(extra_at(z(C::count + i), network.extras[i]));

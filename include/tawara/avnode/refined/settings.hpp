@@ -25,6 +25,9 @@ struct RefinedSettings {
   double variation = 1;
 
   double outlier_share = 0.005;
+  double flag_above = 0.9;
+  double split_below = 0.45;
+  double split_tolerance = 0.2;
   LogNormalRange outlier_interval_ms{150, 3300};
   LogNormalRange usual_atrial_interval_ms{125, 215};  ///< its mean, where the f-waves say nothing
   double atrial_beats = 400;
@@ -75,9 +78,8 @@ inline NamedSetting::Choice prior_by_name(HeartPrior& prior) {
   return {
       {"prior", detail::prior_by_name(s.prior), "Human values, or ranges as wide as the paper's", {}, true},
       {"prior_ranges", NamedSetting::Fixed{detail::numbers_of(s.prior)}},
-      {"level_beats", &s.level_beats,
-       "The coupling and refractory periods revert to the prior over so many beats"},
-      {"shape_beats", &s.shape_beats, "All other quantities do so over so many"},
+      {"level_beats", &s.level_beats, "The two periods and the noise revert to the prior over so many beats"},
+      {"shape_beats", &s.shape_beats, "The curves' shapes and the atria do so over so many"},
       {"tone_sd", &s.tone_sd, "SD of the log of a passing factor on those periods"},
       {"tone_beats", &s.tone_beats, "It passes over so many beats"},
       {"jump_chance", &s.jump_chance, "Chance in each beat that the refractory periods jump"},
@@ -85,6 +87,9 @@ inline NamedSetting::Choice prior_by_name(HeartPrior& prior) {
       {"joint_jump_share", &s.joint_jump_share, "Share of the jumps that the coupling period follows"},
       {"variation", &s.variation, "Scales the drift, the tone and the jumps"},
       {"outlier_share", &s.outlier_share, "Share of the intervals that say nothing of the node"},
+      {"flag_above", &s.flag_above, "A beat is flagged if it is an outlier with more than this probability"},
+      {"split_below", &s.split_below, "An interval under this share of the mean may end in a false beat"},
+      {"split_tolerance", &s.split_tolerance, "The next is bridged if their sum is so near the mean"},
       {"outlier_interval", fixed(s.outlier_interval_ms)},
       {"usual_atrial_interval", fixed(s.usual_atrial_interval_ms)},
       {"atrial_beats", &s.atrial_beats, "What f-waves say is forgotten over so many beats", {Needs::ecg}},
@@ -133,6 +138,9 @@ inline NamedSetting::Choice prior_by_name(HeartPrior& prior) {
   within("joint_jump_share", s.joint_jump_share, 0, 1);
   within("variation", s.variation, 0, 3);
   within("outlier_share", s.outlier_share, 0, 0.5);
+  within("flag_above", s.flag_above, 0, 1);
+  within("split_below", s.split_below, 0, 1);
+  within("split_tolerance", s.split_tolerance, 0, 1);
   within("atrial_beats", s.atrial_beats, 1, 1e9);
   within("fwave_error", s.fwave_error, 1e-3, 10);
   within("fwave_bias", s.fwave_bias, 0, 1);

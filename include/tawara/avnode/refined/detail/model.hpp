@@ -89,8 +89,8 @@ class RefinedModel {
   /// How the state moves over some beats. It is the same for all particles.
   struct Step {
     HeldBeats held;
-    float level_kept;  // of the coupling period and the slow period
-    float shape_kept;  // of the other coordinates
+    float level_kept;
+    float shape_kept;
     float tone_kept;
     float jump_chance;  // as proposed
     float jump_weight;
@@ -151,13 +151,12 @@ class RefinedModel {
   template <Number R>
   TAWARA_INLINE static void drift(State<R>& state, const Step& step, Random<R>& random) {
     const auto fresh_for = [](float kept) { return R(std::sqrt(1 - kept * kept)); };
-    const auto move = [&](std::size_t first, std::size_t last, float kept) {
-      const R fresh = fresh_for(kept);
-      for (std::size_t i = first; i < last; ++i)
-        state.slow[i] = reverted(state.slow[i], R(kept), fresh, random.normal());
-    };
-    move(0, C::slow_period + 1, step.level_kept);
-    move(C::slow_period + 1, Dimension, step.shape_kept);
+    const std::array kept{R(step.shape_kept), R(step.level_kept)};
+    const std::array fresh{fresh_for(step.shape_kept), fresh_for(step.level_kept)};
+    for (std::size_t i = 0; i < Dimension; ++i) {
+      const std::size_t kind = C::is_shape(i) ? 0 : 1;
+      state.slow[i] = reverted(state.slow[i], kept[kind], fresh[kind], random.normal());
+    }
     state.tone = reverted(state.tone, R(step.tone_kept), fresh_for(step.tone_kept), random.normal());
   }
 

@@ -106,7 +106,7 @@ class PosteriorReader {
   }
 
   Heart heart_of(const float* point) const {
-    Heart heart = heart_at(std::span(point, dimension_), settings_.refined.prior, network_);
+    Heart heart = heart_at(std::vector<double>(point, point + dimension_), settings_.refined.prior, network_);
     heart.coupling_ms = settings_.coupling_ms.value_or(heart.coupling_ms);
     return heart;
   }
@@ -174,7 +174,6 @@ class PosteriorReader {
     return parts;
   }
 
-  // The mode's bins are a fiftieth of the extra's range.
   void summarise_extras(const Sample& sample, BeatEstimate& estimate) const {
     for (std::size_t i = 0; i < network_.extras.size(); ++i) {
       const Extra& extra = network_.extras[i];
@@ -182,7 +181,7 @@ class PosteriorReader {
       values.reserve(sample.points.size());
       for (const float* point : sample.points)
         values.push_back(extra_at(point[Coordinate::count + i], extra));
-      estimate.extras[i] = summarise(std::move(values), (extra.upper - extra.lower) / 50);
+      estimate.extras[i] = summarise(std::move(values), extra);
     }
   }
 
@@ -231,7 +230,7 @@ class PosteriorReader {
     const double explained = !near_an_end                        ? std::max(density, from_later)
                              : place < pool_.own_place(1, place) ? from_later
                                                                  : density;
-    if (!beat.is_short || 2 * beat.outlier_density < explained) return;
+    if (!beat.is_short || beat.outlier_density <= settings_.refined.flag_above * explained) return;
     estimate.flag = BeatFlag::outlier;
     estimate.fast_pathway_probability = missing;
   }

@@ -36,8 +36,8 @@ class BeatPreparer {
     const double since_ms = time_ms - history_.time_ms;
     // A false beat splits a usual interval in two, and the second part would pass for a true one.
     const double before_ms = history_.intervals_ms[0];
-    const bool ends_split =
-        before_ms < 0.45 * expected_ms_ && std::abs((before_ms + since_ms) / expected_ms_ - 1) < 0.2;
+    const bool ends_split = before_ms < settings_.split_below * expected_ms_ &&
+                            std::abs((before_ms + since_ms) / expected_ms_ - 1) < settings_.split_tolerance;
     const bool conducted = !begins_segment && !beat.ectopic && !after_ectopic_ && !ends_split;
     const double elapsed = begins_segment && clock_ > 0 ? std::max(1.0, since_ms / usual_interval_ms) : 1;
     after_ectopic_ = beat.ectopic;

@@ -57,7 +57,7 @@ struct TrainingSet {
       for (const std::size_t i : {Coordinate::atrial_interval, Coordinate::atrial_variation})
         z[i] = drawn_coordinate(random);
     }
-    Heart heart = heart_at<double>(z, prior, network);
+    Heart heart = heart_at(z, prior, network);
     if (!measured_atria) heart.jitter_ms = heart.latency_ms = 0;
     AnyNetwork driven = network;
     if (network.covariate) driven.covariate = drawn_wave(random);
