@@ -27,10 +27,10 @@ bool warns_of_precision(const Estimates& estimates) {
 
 TEST_CASE("the stated Monte Carlo errors are the spread over seeds") {
   std::vector<Estimates> runs;
-  for (std::uint64_t seed = 1; seed <= 30; ++seed)
+  for (std::uint64_t seed = 1; seed <= 150; ++seed)
     runs.push_back(
         estimate(beats, {}, {.particles = 12'000, .trajectories = 1000, .seed = seed, .threads = 1}));
-  // An SD from 30 runs is itself 13% off, so this allows three times that.
+  // These beats have two explanations. Rare runs favour the other one, so a few seeds would not show the SD.
   const auto check_ratio = [&](const auto& value, const auto& error) {
     std::vector<double> values;
     std::vector<double> squares;

@@ -21,7 +21,7 @@ inline constexpr std::size_t beats_read_at_once = 32;
 
 /// What is known of a beat besides its BeatEstimate.
 struct BeatPosterior {
-  /// By the jackknife, each island's part in the Monte Carlo error of each property.
+  /// Each island's part in the Monte Carlo error of each property.
   std::vector<PerProperty<double>> deviations;
   std::vector<float> properties;  // these three as in BeatDraws, if they are wanted
   std::vector<float> parameters;
@@ -163,14 +163,18 @@ class PosteriorReader {
     for (std::size_t i = 0; i < islands; ++i) {
       const std::size_t side = i % pool_.directions();
       if (counts[i] == 0 || counts[i] == all[side]) continue;
-      const double without = (all_above[side] - above[i]) / (all[side] - counts[i]);
-      parts[i] = (all_above[side] - without * all[side]) / static_cast<double>(values.size());
+      // A heavy island pulls the mean towards itself. The root makes up for that, where a jackknife overdoes
+      // it.
+      parts[i] = (above[i] - counts[i] * all_above[side] / all[side]) / std::sqrt(1 - counts[i] / all[side]) /
+                 static_cast<double>(values.size());
       squares += parts[i] * parts[i];
     }
     const double reach = std::clamp(std::sqrt(squares), 0.08, 0.3);
-    const double ms_per_share =
-        (quantile_of_sorted(sorted, 0.5 + reach) - quantile_of_sorted(sorted, 0.5 - reach)) / (2 * reach);
-    for (double& part : parts) part *= ms_per_share;
+    // The mean density of both sides, since a gap on just one is seldom crossed.
+    const double density = (reach / (quantile_of_sorted(sorted, 0.5 + reach) - median) +
+                            reach / (median - quantile_of_sorted(sorted, 0.5 - reach))) /
+                           2;
+    for (double& part : parts) part /= density;
     return parts;
   }
 
