@@ -23,9 +23,9 @@ double matches_by_hand(const std::vector<double>& x, std::size_t start, std::siz
   return found;
 }
 
-TEST_CASE("pattern entropies match brute force, with ties and at the edges of words") {
+TEST_CASE("pattern entropies match brute force, with ties and at the edges of words and blocks") {
   tawara::Random<double> random(1);
-  for (const std::size_t size : {30, 63, 64, 65, 128, 200}) {
+  for (const std::size_t size : {30, 63, 64, 65, 128, 200, 2100}) {
     for (const std::size_t length : {1, 2, 3}) {
       std::vector<double> x(size);
       for (double& value : x) value = static_cast<double>(random.below(4));
@@ -46,6 +46,14 @@ TEST_CASE("pattern entropies match brute force, with ties and at the edges of wo
       CHECK(entropies.sample == doctest::Approx(std::log(pairs(length) / pairs(length + 1))).epsilon(1e-12));
     }
   }
+}
+
+TEST_CASE("the autocorrelation is the plain sum of lagged products") {
+  const std::vector<double> found =
+      detail::autocorrelation(std::vector<double>{3, 0, 4, 1});  // 1 -2 2 -1 about 2
+  const std::vector<double> sums{10, -8, 4, -1};
+  REQUIRE(found.size() == sums.size());
+  for (std::size_t lag = 0; lag < sums.size(); ++lag) CHECK(found[lag] == doctest::Approx(sums[lag] / 10));
 }
 
 TEST_CASE("entropies have their closed forms") {

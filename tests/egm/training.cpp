@@ -46,6 +46,31 @@ TEST_CASE("the search's score lets no patient vote for itself") {
   CHECK(detail::held_out_vote(cloud, {true}, 1) == doctest::Approx(0.5));  // class 1 has one patient
 }
 
+TEST_CASE("the search's score is that of sorting all distances, with ties") {
+  Random<double> random(1);
+  detail::Cloud cloud;
+  for (std::size_t i = 0; i < 75; ++i) {
+    cloud.points.push_back({static_cast<double>(random.below(9)), 0.5, static_cast<double>(random.below(9))});
+    cloud.classes.push_back(i % 3);
+    cloud.patients.push_back(random.below(5));
+  }
+  for (const std::size_t neighbours : {1, 5, 70}) {
+    double total = 0;
+    for (std::size_t i = 0; i < cloud.points.size(); ++i) {
+      std::set<std::pair<double, std::size_t>> others;
+      for (std::size_t j = 0; j < cloud.points.size(); ++j) {
+        const double x = cloud.points[i][0] - cloud.points[j][0];
+        const double y = cloud.points[i][2] - cloud.points[j][2];
+        if (cloud.patients[j] != cloud.patients[i]) others.emplace(x * x + y * y, j);
+      }
+      while (others.size() > neighbours) others.erase(std::prev(others.end()));
+      for (const auto& [distance, j] : others)
+        total += j % 3 == i % 3 ? 1 / static_cast<double>(others.size()) : 0;
+    }
+    CHECK(detail::held_out_vote(cloud, {true, false, true}, neighbours) == doctest::Approx(total / 75));
+  }
+}
+
 TEST_CASE("the search finds two features that only work together") {
   const TrainingSet set =
       uniform_set(16, 240, [](const std::vector<double>& x, std::size_t) { return x[3] * x[11] > 0; });

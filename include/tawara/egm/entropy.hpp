@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <cstddef>
@@ -41,43 +42,53 @@ inline std::vector<std::size_t> bin_numbers(Samples x, std::size_t bins) {
   return numbers;
 }
 
-/// For each sample, a row of bits that marks the samples within a tolerance of it. Two runs match where
-/// the rows of their samples do, each shifted by its place in the run: 64 comparisons in one operation.
-class Neighbours {
- public:
-  Neighbours(Samples x, double tolerance) : words_(x.size() / 64 + 2), bits_(x.size() * words_) {
-    std::vector<std::size_t> order(x.size());
-    std::iota(order.begin(), order.end(), std::size_t{0});
-    std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return x[a] < x[b]; });
-    std::vector<std::uint64_t> row(words_, 0);
-    const auto flip = [&](std::size_t j) { row[j / 64] ^= std::uint64_t{1} << (j % 64); };
-    std::size_t first = 0;
-    std::size_t end = 0;
-    for (const std::size_t i : order) {
+/// How many runs match the one from each sample, itself included.
+struct RunMatches {
+  std::vector<double> shorter;
+  std::vector<double> longer;  // by one sample
+};
+
+/// Each sample gets a row of bits that marks the samples within the tolerance of it, and two runs match where
+/// the rows of their samples do: 64 comparisons in one operation. Consecutive samples lie in consecutive
+/// words, so that a step along a run shifts no bits. The rows cover a block at a time, to stay in the cache.
+inline RunMatches match_runs(Samples x, std::size_t length, double tolerance) {
+  constexpr std::size_t words = 32;  // no fewer than a run has samples
+  const std::size_t width = words + length;
+  std::vector<std::size_t> order(x.size());
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return x[a] < x[b]; });
+  RunMatches matches{std::vector<double>(x.size() - length + 1), std::vector<double>(x.size() - length)};
+  std::vector<std::uint64_t> rows((x.size() + 1) * width);  // the last stays empty
+  for (std::size_t block = 0; block < x.size(); block += 64 * words) {
+    std::vector<std::uint64_t> row(width, 0);
+    const auto flip = [&](std::size_t j) {
+      const std::size_t bit = (j - block) / words;  // huge for an earlier sample
+      const std::size_t word = (j - block) % words;
+      if (bit < 64) row[word] ^= std::uint64_t{1} << bit;
+      if (bit - 1 < 64 && word < length) row[words + word] ^= std::uint64_t{1} << (bit - 1);
+    };
+    for (std::size_t first = 0, end = 0; const std::size_t i : order) {
       while (end < x.size() && x[order[end]] - x[i] <= tolerance) flip(order[end++]);
       while (x[i] - x[order[first]] > tolerance) flip(order[first++]);
-      std::copy(row.begin(), row.end(), &bits_[i * words_]);
+      std::ranges::copy(row, &rows[i * width]);
     }
-  }
-
-  /// How many runs of this length match the one from `start`, itself included.
-  double matches(std::size_t start, std::size_t length) const {
-    int total = 0;
-    for (std::size_t word = 0; word + 1 < words_; ++word) {
-      std::uint64_t all = bits_[start * words_ + word];
-      for (std::size_t k = 1; k < length; ++k) {
-        const std::uint64_t* row = &bits_[(start + k) * words_];
-        all &= row[word] >> k | row[word + 1] << (64 - k);
+    for (std::size_t i = 0; i < matches.shorter.size(); ++i) {
+      std::array<std::uint64_t, words> all{};
+      std::copy_n(&rows[i * width], words, all.begin());
+      for (std::size_t k = 1; k < length; ++k)
+        for (std::size_t word = 0; word < words; ++word) all[word] &= rows[(i + k) * width + k + word];
+      int shorter = 0;
+      int longer = 0;
+      for (std::size_t word = 0; word < words; ++word) {
+        shorter += std::popcount(all[word]);
+        longer += std::popcount(all[word] & rows[(i + length) * width + length + word]);
       }
-      total += std::popcount(all);
+      matches.shorter[i] += shorter;
+      if (i < matches.longer.size()) matches.longer[i] += longer;
     }
-    return total;
   }
-
- private:
-  std::size_t words_;
-  std::vector<std::uint64_t> bits_;
-};
+  return matches;
+}
 
 }  // namespace detail
 
@@ -116,12 +127,6 @@ inline PatternEntropies pattern_entropies(std::span<const double> samples, std::
         detail::text("these entropies need ", length + 2, " to 32768 samples, not ", samples.size()));
   }
   detail::check_finite(samples);
-  const detail::Neighbours neighbours(samples, tolerance);
-  const auto matches_of = [&](std::size_t run) {
-    std::vector<double> counts(samples.size() - run + 1);
-    for (std::size_t i = 0; i < counts.size(); ++i) counts[i] = neighbours.matches(i, run);
-    return counts;
-  };
   const auto mean_log_share = [](const std::vector<double>& counts) {
     return mean(
         detail::each(counts, [&](double matches) { return std::log(matches / detail::count(counts)); }));
@@ -130,8 +135,7 @@ inline PatternEntropies pattern_entropies(std::span<const double> samples, std::
     return (detail::sum(counts) - detail::count(counts)) / 2;
   };
 
-  const std::vector<double> shorter = matches_of(length);
-  const std::vector<double> longer = matches_of(length + 1);
+  const auto [shorter, longer] = detail::match_runs(samples, length, tolerance);
   const double extensible_pairs = pairs(shorter) - (shorter.back() - 1);  // the last run has no next sample
   return {.approximate = mean_log_share(shorter) - mean_log_share(longer),
           .sample = std::log(std::max(1.0, extensible_pairs) / std::max(1.0, pairs(longer)))};

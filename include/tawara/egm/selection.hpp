@@ -3,6 +3,7 @@
 // A genetic search for the subset of features on which a nearest-neighbour vote does best.
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <limits>
@@ -10,10 +11,6 @@
 #include <numeric>
 #include <utility>
 #include <vector>
-
-#include <tawara/core/detail/intrinsics.hpp>
-
-#include <Eigen/Eigenvalues>
 
 #include <tawara/core/random.hpp>
 #include <tawara/egm/classifier.hpp>
@@ -48,27 +45,80 @@ inline std::vector<std::size_t> members(const Subset& subset) {
   return kept;
 }
 
+/// As Nearest, for a batch of examples at once.
+class NearestInLanes {
+  using Lanes = Batch<float>;
+
+ public:
+  static constexpr float far = std::numeric_limits<float>::infinity();
+
+  explicit NearestInLanes(std::size_t k) : distances_(k, Lanes(far)), classes_(distances_) {}
+
+  TAWARA_INLINE void offer(const Lanes& distance, const Lanes& of_class) {
+    auto nearer = distance < distances_.back();
+    if (!simd::any(nearer)) return;
+    for (std::size_t i = distances_.size() - 1; i > 0; --i) {
+      const auto passes = distance < distances_[i - 1];
+      distances_[i] = simd::min(distances_[i], simd::max(distance, distances_[i - 1]));
+      classes_[i] = simd::select(passes, classes_[i - 1], simd::select(nearer, of_class, classes_[i]));
+      nearer = passes;
+    }
+    distances_[0] = simd::min(distances_[0], distance);
+    classes_[0] = simd::select(nearer, of_class, classes_[0]);
+  }
+
+  double share_of(std::size_t of_class, std::size_t lane) const {
+    const auto is = [&](float value) {
+      return static_cast<double>(
+          std::ranges::count(classes_, value, [&](const Lanes& all) { return simd::lane(all, lane); }));
+    };
+    return ratio(is(static_cast<float>(of_class)), count(classes_) - is(far));
+  }
+
+ private:
+  std::vector<Lanes> distances_;
+  std::vector<Lanes> classes_;
+};
+
 /// The share of the votes that go to an example's own class when only other patients vote, averaged within
 /// and then over classes. Unlike accuracy, it still rewards a subset for widening a margin already won.
 inline double held_out_vote(const Cloud& cloud, const Subset& subset, std::size_t neighbours) {
-  const std::vector<std::size_t> kept = members(subset);
-  const auto size = static_cast<Eigen::Index>(cloud.points.size());
-  Eigen::MatrixXf points(size, static_cast<Eigen::Index>(kept.size()));
-  for (Eigen::Index i = 0; i < size; ++i)
-    for (Eigen::Index j = 0; j < points.cols(); ++j)
-      points(i, j) = static_cast<float>(cloud.points[i][kept[j]]);
-  const Eigen::VectorXf half_norms = points.rowwise().squaredNorm() / 2;
+  using Lanes = Batch<float>;
+  constexpr std::size_t tile = 4;  // of voters, whose distances stay in registers; it divides a batch
+  const std::size_t size = cloud.points.size();
+  const std::size_t padded = (size + lanes<Lanes> - 1) / lanes<Lanes> * lanes<Lanes>;
+  const auto column = [&](const auto& value_of) {
+    std::vector<float> values(padded, NearestInLanes::far);
+    for (std::size_t i = 0; i < size; ++i) values[i] = static_cast<float>(value_of(i));
+    return values;
+  };
+  const std::vector<float> patients = column([&](std::size_t i) { return cloud.patients[i]; });
+  const std::vector<float> classes = column([&](std::size_t i) { return cloud.classes[i]; });
+  std::vector<std::vector<float>> features;
+  for (const std::size_t j : members(subset))
+    features.push_back(column([&](std::size_t i) { return cloud.points[i][j]; }));
 
   std::map<std::size_t, std::vector<double>> shares;
-  Nearest nearest(neighbours);
-  Eigen::VectorXf distances(size);  // squared, halved, and less a constant: the order is all that counts
-  for (Eigen::Index i = 0; i < size; ++i) {
-    distances = half_norms;
-    distances.noalias() -= points * points.row(i).transpose();
-    nearest.clear();
-    for (Eigen::Index other = 0; other < size; ++other)
-      if (cloud.patients[other] != cloud.patients[i]) nearest.offer(distances[other], cloud.classes[other]);
-    shares[cloud.classes[i]].push_back(nearest.share_of(cloud.classes[i]));
+  for (std::size_t first = 0; first < size; first += lanes<Lanes>) {
+    NearestInLanes nearest(neighbours);
+    for (std::size_t other = 0; other < size; other += tile) {
+      std::array<Lanes, tile> distances;
+      TAWARA_UNROLL
+      for (std::size_t k = 0; k < tile; ++k)
+        distances[k] = simd::select(simd::load<Lanes>(&patients[first]) == Lanes(patients[other + k]),
+                                    Lanes(NearestInLanes::far), Lanes(0.0F));
+      for (const std::vector<float>& values : features) {
+        TAWARA_UNROLL
+        for (std::size_t k = 0; k < tile; ++k) {
+          const Lanes gap = simd::load<Lanes>(&values[first]) - Lanes(values[other + k]);
+          distances[k] = simd::multiply_add(gap, gap, distances[k]);
+        }
+      }
+      TAWARA_UNROLL
+      for (std::size_t k = 0; k < tile; ++k) nearest.offer(distances[k], Lanes(classes[other + k]));
+    }
+    for (std::size_t i = first; i < std::min(first + lanes<Lanes>, size); ++i)
+      shares[cloud.classes[i]].push_back(nearest.share_of(cloud.classes[i], i - first));
   }
   return average(each(shares, [](const auto& of_class) { return average(of_class.second); }));
 }

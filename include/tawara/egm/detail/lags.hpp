@@ -3,13 +3,16 @@
 // Measures of a signal against delayed copies of itself.
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <complex>
 #include <cstddef>
 #include <vector>
 
 #include <tawara/core/detail/intrinsics.hpp>
 
 #include <Eigen/Eigenvalues>
+#include <unsupported/Eigen/FFT>
 
 #include <tawara/egm/detail/measures.hpp>
 
@@ -21,13 +24,16 @@ inline Eigen::Map<const Eigen::VectorXd> as_vector(Samples x) {
 
 /// At every lag from 0, of the samples less their mean, and scaled to 1 at lag 0.
 inline std::vector<double> autocorrelation(Samples samples) {
-  const std::vector<double> centred = less(samples, average(samples));
-  const auto x = as_vector(centred);
-  const double scale = ratio(1, x.squaredNorm());
-  std::vector<double> result(centred.size());
-  for (Eigen::Index lag = 0; lag < x.size(); ++lag)
-    result[lag] = scale * x.head(x.size() - lag).dot(x.tail(x.size() - lag));
-  return result;
+  std::vector<double> padded = less(samples, average(samples));
+  padded.resize(std::bit_ceil(2 * samples.size()));
+  Eigen::FFT<double> fft;
+  fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+  std::vector<std::complex<double>> bins;
+  fft.fwd(bins, padded);
+  for (std::complex<double>& bin : bins) bin = std::norm(bin);
+  fft.inv(padded, bins);
+  padded.resize(samples.size());
+  return each(padded, [&](double sum) { return ratio(sum, padded[0]); });
 }
 
 /// Of the matrix whose rows are all the runs of 20 samples. Squaring it harms only its small singular
