@@ -40,6 +40,8 @@ struct MethodTraits {
   bool gives_mc_errors = false;
   bool has_log_scale_prior = false;  ///< narrowing compares the intervals' ratios
   double least_atrial_interval_ms = AtrialModel{}.least_interval_ms;  ///< a replay draws a shorter one again
+  /// The mean f-wave intervals that it takes as they are. A stated one must lie within them.
+  Stretch fwave_range{AtrialModel{}.least_mean_ms, AtrialModel{}.most_mean_ms};
   std::vector<std::string_view> edge_names{};  ///< the quantities that BeatEstimate::at_edge counts
 };
 

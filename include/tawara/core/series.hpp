@@ -44,6 +44,7 @@ struct Beat {
   double sqi = missing;
   bool ectopic = false;    ///< began in the ventricles, so it did not pass the AV node
   bool after_gap = false;  ///< beats before this one may be absent
+  bool not_af = false;     ///< known to lie outside AF, so it gets no estimate
 };
 
 /// The times of the beats, in ms.

@@ -38,7 +38,8 @@ class PaperMethod {
             // Backward sampling is costly, so it runs seldom; ancestors are cheap to follow, but they merge.
             .beats_per_pass = follows_ancestors ? 4U : 40U,
             .needs_fwaves = true,
-            .least_atrial_interval_ms = settings.paper.atrial.least_interval_ms};
+            .least_atrial_interval_ms = settings.paper.atrial.least_interval_ms,
+            .fwave_range = {settings.paper.atrial.least_mean_ms, settings.paper.atrial.most_mean_ms}};
   }
 
   const Policy& network() const { return parts_.network; }

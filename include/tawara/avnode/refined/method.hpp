@@ -28,6 +28,7 @@ struct RefinedMethod {
     const detail::RefinedSizes sizes(settings);
     std::vector<std::string_view> edges(Coordinate::names.begin(), Coordinate::names.end());
     edges.emplace_back("the RR or atrial interval");
+    const LogNormalRange& atria = settings.refined.prior.atrial_interval_ms;
     return {.name = name_of(Method::refined),
             .version = 3,
             .particles = sizes.particles,
@@ -39,6 +40,7 @@ struct RefinedMethod {
             .infers_coupling = true,
             .gives_mc_errors = true,
             .has_log_scale_prior = true,
+            .fwave_range = {std::min(100.0, atria.low), std::max(250.0, atria.high)},
             .edge_names = std::move(edges)};
   }
 
