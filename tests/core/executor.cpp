@@ -59,6 +59,18 @@ TEST_CASE("a copy of Threads has its own pool") {
   CHECK_THROWS_AS(tawara::Threads(1025), tawara::SettingError);
 }
 
+#ifdef CPU_COUNT
+TEST_CASE("by default Threads counts only the cores that the process may use") {
+  cpu_set_t all{};
+  REQUIRE(sched_getaffinity(0, sizeof all, &all) == 0);
+  cpu_set_t one{};
+  CPU_SET(sched_getcpu(), &one);
+  REQUIRE(sched_setaffinity(0, sizeof one, &one) == 0);
+  CHECK(tawara::Threads().size() == 1);
+  REQUIRE(sched_setaffinity(0, sizeof all, &all) == 0);
+}
+#endif
+
 TEST_CASE("chunks cover their range in order") {
   tawara::Serial serial;
   for (const std::size_t count : {0, 1, 7, 8, 9, 16}) {

@@ -6,10 +6,26 @@
 #include <memory>
 #include <thread>
 
+#if __has_include(<sched.h>)
+#include <sched.h>
+#endif
+
 #include <tawara/core/detail/thread_pool.hpp>
 #include <tawara/core/error.hpp>
 
 namespace tawara {
+namespace detail {
+
+/// A scheduler or `taskset` may allow the process only some of the machine's cores.
+inline std::size_t usable_cores() {
+#ifdef CPU_COUNT
+  if (cpu_set_t allowed{}; sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    return static_cast<std::size_t>(CPU_COUNT(&allowed));
+#endif
+  return std::thread::hardware_concurrency();
+}
+
+}  // namespace detail
 
 /// Calls task(0) to task(count - 1), in any order and on any threads, and returns when all have ended.
 /// If tasks throw, it throws one of their exceptions.
@@ -32,9 +48,9 @@ class Threads {
  public:
   static constexpr std::size_t most = 1024;
 
-  /// 0 means one for each core.
+  /// 0 means one for each core that the process may use.
   explicit Threads(std::size_t count = 0)
-      : count_(count != 0 ? count : std::clamp<std::size_t>(std::thread::hardware_concurrency(), 1, most)) {
+      : count_(count != 0 ? count : std::clamp<std::size_t>(detail::usable_cores(), 1, most)) {
     detail::require_setting(count <= most, "threads must be at most ", most, ", not ", count);
   }
   Threads(const Threads& other) : count_(other.count_) {}

@@ -15,6 +15,32 @@
 #include <tawara/core/error.hpp>
 
 namespace tawara::study {
+namespace detail {
+
+/// The least limit on the memory of the groups that `membership` lists, and of their ancestors. Slurm sets it
+/// on a job's group, under either version of control groups.
+inline std::size_t control_group_limit(const std::string& membership, const std::string& mount) {
+  std::size_t least = std::numeric_limits<std::size_t>::max();
+  std::ifstream groups(membership);
+  for (std::string number, controllers, group; std::getline(groups, number, ':') &&
+                                               std::getline(groups, controllers, ':') &&
+                                               std::getline(groups, group);) {
+    const bool unified = controllers.empty();
+    if (!group.starts_with('/') ||
+        (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos))
+      continue;
+    for (group += '/'; !group.empty();) {
+      group.resize(group.rfind('/'));
+      const std::string file = unified
+                                   ? tawara::detail::text(mount, group, "/memory.max")
+                                   : tawara::detail::text(mount, "/memory", group, "/memory.limit_in_bytes");
+      if (std::size_t bytes = 0; std::ifstream(file) >> bytes) least = std::min(least, bytes);
+    }
+  }
+  return least;
+}
+
+}  // namespace detail
 
 /// The least of the free memory and of the limits on this process and its control groups, in bytes;
 /// none where the system tells none of them.
@@ -26,18 +52,7 @@ inline std::optional<std::size_t> available_memory() {
   for (std::string word; meminfo >> word;) {
     if (word == "MemAvailable:" && meminfo >> value) least = value * 1024;
   }
-  const auto limit_by = [&](const std::string& file) {
-    if (std::ifstream(file) >> value) least = std::min(least, value);
-  };
-  limit_by("/sys/fs/cgroup/memory/memory.limit_in_bytes");
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (!line.starts_with("0::/")) continue;
-    for (std::string group = line.substr(3) + "/"; !group.empty();) {
-      group.resize(group.rfind('/'));
-      limit_by("/sys/fs/cgroup" + group + "/memory.max");
-    }
-  }
+  least = std::min(least, detail::control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
 #if __has_include(<sys/resource.h>)
   if (const auto pages = sysconf(_SC_PHYS_PAGES); pages > 0)
     least =
