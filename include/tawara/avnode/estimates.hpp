@@ -84,6 +84,8 @@ struct BeatEstimate {
   PerProperty<double> minute_mc_error = all_missing;
   std::size_t particles = 0;  ///< of its step
   LogLikDeviations log_lik_deviations{};
+  /// Where beats are too few for pacing to take one draw of each: all parameters, and the coupling period.
+  std::vector<std::vector<double>> more_draws{};
 };
 
 /// The smoothed draws of one beat, laid out [trajectory][value].

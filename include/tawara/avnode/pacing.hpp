@@ -48,8 +48,8 @@ void check_paced(std::span<const double> draw) {
 
 /// What extra stimuli find in one lane.
 struct ExtraStimuli {
-  double blocked_ms = 0;    // the ERP lies between this interval
-  double conducted_ms = 0;  // and this
+  double blocked_ms = 0;    // the longest interval that was blocked
+  double conducted_ms = 0;  // the shortest above that
   double frp_ms = missing;
   std::vector<double> curve{};
 };
@@ -67,9 +67,10 @@ auto give_extra_stimuli(PacedLanes<Policy>& paced, double cycle_ms) {
     for (std::size_t lane = 0; lane < found.size(); ++lane) {
       // One that overtakes the basic stimulus, through a pathway that this missed, is no premature beat.
       if (!(interval[lane] + extra[lane] > basic[lane])) extra[lane] = missing;
-      if (std::isnan(extra[lane])) continue;
-      found[lane].conducted_ms = interval[lane];
-      found[lane].frp_ms = std::fmin(found[lane].frp_ms, interval[lane] + extra[lane] - basic[lane]);
+      ExtraStimuli& each = found[lane];
+      if (interval[lane] > each.blocked_ms)
+        (std::isnan(extra[lane]) ? each.blocked_ms : each.conducted_ms) = interval[lane];
+      each.frp_ms = std::fmin(each.frp_ms, interval[lane] + extra[lane] - basic[lane]);
     }
     return extra;
   };
@@ -78,15 +79,11 @@ auto give_extra_stimuli(PacedLanes<Policy>& paced, double cycle_ms) {
     const LaneTimes extra = give();
     for (std::size_t lane = 0; lane < found.size(); ++lane) found[lane].curve[point] = extra[lane];
   }
-  for (ExtraStimuli& each : found) each.blocked_ms = (std::ceil(each.conducted_ms / step) - 1) * step;
   for (int halving = 0; halving < 4; ++halving) {
     std::ranges::transform(found, interval.begin(), [](const ExtraStimuli& each) {
       return (each.blocked_ms + each.conducted_ms) / 2;
     });
-    const LaneTimes extra = give();
-    for (std::size_t lane = 0; lane < found.size(); ++lane) {
-      if (std::isnan(extra[lane])) found[lane].blocked_ms = interval[lane];
-    }
+    give();
   }
   return found;
 }
@@ -125,7 +122,7 @@ inline void find_jump(PacedNode& node) {
       node.measures[PacingMeasure::jump_interval] =
           static_cast<double>(point) * PacingProtocol::curve_step_ms;
     }
-    if (!std::isnan(time)) before = time;
+    before = time;
   }
 }
 

@@ -19,6 +19,7 @@ namespace tawara::avnode {
 struct PacingProtocol {
   double basic_cycle_ms = 600;  ///< lengthened in steps of 100 for a node that cannot follow it
 
+  static constexpr std::size_t draws = 200;  ///< of a fitted node
   static constexpr double longest_cycle_ms = 2500;
   static constexpr double curve_step_ms = 10;  ///< between extra stimuli
   static constexpr double least_jump_ms = 50;
@@ -35,7 +36,7 @@ inline void check(const PacingProtocol& protocol) {
 /// Indexes into the measures of a pacing study.
 struct PacingMeasure {
   enum : std::size_t {
-    erp,               ///< the extra stimulus is blocked at this interval and at all shorter ones
+    erp,               ///< the longest interval at which the extra stimulus is blocked
     frp,               ///< the shortest interval between two conducted impulses
     wenckebach_cycle,  ///< the longest cycle at which a stimulus is blocked
     erp_fp,            ///< of the fast pathway alone
