@@ -22,7 +22,10 @@ class Driver {
         window_(job.window),
         smooths_at_end_(job.record != nullptr && recipe.traits().smooths_whole_pieces),
         sink_(std::move(sink)),
-        tracker_(recipe.method().track(recipe.settings(), job)) {}
+        tracker_(recipe.method().track(recipe.settings(), job)) {
+    for (std::size_t i = 0; job.record != nullptr && i < job.record->beats().size() && has_few_beats(); ++i)
+      conducted_ += is_conducted(job.record->flag(i)) ? 1 : 0;
+  }
 
   /// Returns the estimates that this beat makes ready. `atrial_ms` is empty for the ECG filter.
   std::vector<BeatEstimate> push(const Beat& beat, std::size_t number, BeatFlag flag,
@@ -77,10 +80,29 @@ class Driver {
 
   void smooth(std::size_t count) {
     if (count == 0) return;
-    tracker_->smooth(waiting_, count, sink_);
+    const DrawSink keeping = [this](const BeatDraws& draws) { keep_more(draws); };
+    tracker_->smooth(waiting_, count, has_few_beats() ? keeping : sink_);
+    smoothed_ += count;
     const auto smoothed = waiting_.begin() + static_cast<std::ptrdiff_t>(count);
     std::move(waiting_.begin(), smoothed, std::back_inserter(done_));
     waiting_.erase(waiting_.begin(), smoothed);
+  }
+
+  bool has_few_beats() const { return std::max(conducted_, smoothed_) < PacingProtocol::draws; }
+
+  // Each beat keeps its share of the draws that pacing takes, even should no later one come.
+  void keep_more(const BeatDraws& draws) {
+    const auto beat = std::ranges::find(waiting_, draws.beat, &BeatEstimate::beat);
+    const std::size_t width = parameter_count + beat->extras.size(), given = draws.parameters.size() / width;
+    const std::size_t so_far = smoothed_ + static_cast<std::size_t>(beat - waiting_.begin()) + 1;
+    for (std::size_t i = 0; i < std::min(1 + PacingProtocol::draws / std::max(conducted_, so_far), given);
+         ++i) {
+      const std::size_t m = (RandomKey(draws.beat).value() % given + i) % given;
+      const auto values = draws.parameters.subspan(m * width, width);
+      beat->more_draws.emplace_back(values.begin(), values.end())
+          .push_back(draws.coupling.empty() ? missing : draws.coupling[m]);
+    }
+    if (sink_) sink_(draws);
   }
 
   void end_segment() {
@@ -97,6 +119,8 @@ class Driver {
   std::vector<BeatEstimate> done_;
   bool in_segment_ = false;
   std::size_t segments_ = 0;
+  std::size_t smoothed_ = 0;
+  std::size_t conducted_ = 0;  // of a whole record, counted as far as pacing needs
   double previous_ms_ = missing;
 };
 
