@@ -1,9 +1,11 @@
 #include "estimator_flags.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <type_traits>
 
 #include <tawara/avnode/recipes.hpp>
+#include <tawara/io/fwave_rate.hpp>
 #include <tawara/study/available_memory.hpp>
 #include <tawara/study/files/avnode_tables.hpp>
 
@@ -40,17 +42,28 @@ void EstimatorFlags::add_to(const Command& command) {
                           .option("--fwave-mean", &source.fwave_mean_ms,
                                   "A stated f-wave interval, for beats without features")
                           .value_name("MS");
+  command.option("--fwave-rate", &fwave_rate, "The same as a rate, in Hz or a minute")
+      .value_name("RATE")
+      .above_zero("Hz")
+      .excludes(mean);
   command.advanced("F-waves")
-      .option("--fwave-sd", &source.fwave_sd_ms, "The SD that goes with --fwave-mean")
-      .value_name("MS")
-      .needs(mean);
+      .option("--fwave-sd", &source.fwave_sd_ms, "The SD that goes with a stated interval or rate")
+      .value_name("MS");
   command
       .option("--start-time", &source.start_time,
               "The time of day at 0 s, or none; by default the record's own")
       .value_name("HH:MM");
+  const Option which =
+      command
+          .option(
+              "--episodes", &episodes,
+              "Which beats are AF, and so get an estimate: by the detector, by the record's labels, all, or "
+              "by a table with start_ms and end_ms")
+          .value_name("detect|annotations|all|FILE");
+  command.advanced().flag("--af-only", &af_only, "The same as --episodes detect").excludes(which);
   for (const auto& entry : all_settings(*this)) {
     const NamedSetting& setting = entry.second;
-    if (std::holds_alternative<NamedSetting::Fixed>(setting.value)) continue;
+    if (std::holds_alternative<NamedSetting::Fixed>(setting.value) || setting.name == "episodes") continue;
     const Command group = group_of_setting(command, setting, entry.first);
     const std::string flag = flag_for(setting.name);
     const bool for_ecg = std::ranges::count(setting.needs, avnode::Needs::ecg) > 0;
@@ -79,6 +92,18 @@ void EstimatorFlags::add_to(const Command& command) {
 
 void EstimatorFlags::complete() {
   if (!preset.empty()) settings.preset = avnode::Preset::day;
+  const auto& words = study::episode_source_words;
+  if (const auto word = std::ranges::find(words, episodes); word != words.end()) {
+    options.episodes = static_cast<study::EpisodeSource>(word - words.begin());
+  } else if (std::error_code unknown; std::filesystem::exists(episodes, unknown)) {
+    source.episodes = episodes;
+  } else {
+    throw UsageError("--episodes must be detect, annotations, all or a file, but there is no file '" +
+                     episodes + "'");
+  }
+  if (fwave_rate) source.fwave_mean_ms = io::fwave_interval_ms(*fwave_rate);
+  if (!source.fwave_mean_ms && stated_settings().contains("fwave_sd"))
+    throw UsageError("--fwave-sd requires --fwave-mean or --fwave-rate");
   settings.seed = seed;
   settings.memory_limit_bytes = study::memory_limit_for(memory_gb);
   for (const auto& [method, setting] : all_settings(*this)) {
@@ -115,7 +140,7 @@ study::StatedSettings stated_settings() {
     if (!word.starts_with("--")) continue;
     std::string name = word.substr(0, word.find('=')).substr(2);
     std::ranges::replace(name, '-', '_');
-    stated.insert(name);
+    stated.insert(name == "af_only" ? "episodes" : name);
   }
   return stated;
 }

@@ -21,12 +21,16 @@ struct EstimatorFlags {
   study::EstimateOptions options{};
   std::string out{};
   std::string preset{};
+  std::string episodes = study::episode_source_words.front();  ///< one of those words, or a file
+  bool af_only = false;
+  std::optional<double> fwave_rate{};
   std::optional<double> memory_gb{};
   std::size_t seed = settings.seed;
   std::map<std::string, std::string> tables{};  ///< the files of --bounds and --covariance
 
   void add_to(const Command& command);
-  /// After parsing: brings the preset, the tables, the seed and the memory into `settings`.
+  /// After parsing: brings the preset, the episodes, the rate, the tables, the seed and the memory into
+  /// `settings`.
   void complete();
   /// Adds settings that were taken from an earlier run to the command that repeats this one.
   void add_to_command(const std::vector<std::pair<std::string, std::string>>& taken);

@@ -6,6 +6,7 @@
 #include <tawara/io/channel.hpp>
 #include <tawara/io/csv_writer.hpp>
 #include <tawara/io/event_form.hpp>
+#include <tawara/io/fwave_rate.hpp>
 #include <tawara/io/mat_writer.hpp>
 #include <tawara/io/npy_reader.hpp>
 #include <tawara/io/npy_writer.hpp>

@@ -7,8 +7,8 @@ from support import PROGRAM, ProgramTest
 
 SMALL = ("--method", "refined", "--particles", 300, "--trajectories", 40, "--piece-beats", 100, "--warm-up",
          20)
-RESULTS = ["day.csv", "estimates.csv", "pacing.csv", "pacing_curve.csv", "report.html", "run.json",
-           "segments.csv", "trends.csv"]
+RESULTS = [".tawara-files-estimate", "day.csv", "estimates.csv", "pacing.csv", "pacing_curve.csv",
+           "report.html", "run.json", "segments.csv", "trends.csv"]
 
 
 def beat_lines(count, seed=1):

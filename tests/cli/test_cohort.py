@@ -49,7 +49,8 @@ class Cohort(PiecesTest):
             runs = [json.loads(files.pop("run.json")) for files in (alone, merged)]
             for key in "digest", "settings", "results":
                 self.assertEqual(runs[0][key], runs[1][key])
-            del alone["report.html"], merged["report.html"]
+            for differing in "report.html", ".tawara-files-estimate":
+                del alone[differing], merged[differing]
             self.assert_same_files(merged, alone)
 
     def test_the_merge_names_what_lacks_and_only_that_is_redone(self):

@@ -54,6 +54,26 @@ class Simulate(Simulated):
         self.write("parameters.csv", f"{NAMES.replace('tau_d_sp', 'other')}\n{TYPICAL}\n")
         self.assertIn("tau_d_sp", self.simulate(status=1).stderr)
 
+    def test_a_whole_pathways_delay_or_a_period_in_seconds_is_refused(self):
+        self.assertIn("per node", self.tawara("simulate", "--help").stdout)
+        self.write("parameters.csv", f"{NAMES}\n400,200,150,280,120,150,110,120,150,180,180,150\n")
+        self.assertRegex(self.simulate(status=1).stderr, "line 2: d_min_fp.*per node")
+        self.write("parameters.csv", f"{NAMES}\n{TYPICAL.replace('600', '0.6')}\n")
+        self.assertRegex(self.simulate(status=1).stderr, "line 2: r_min_fp")
+        self.write("parameters.csv", f"{NAMES}\n{TYPICAL.replace(',25,', ',80,')}\n")
+        self.assertIn("at least 800 ms", self.simulate().stderr)
+
+    def test_conduction_with_a_gap_gets_the_clinical_measures(self):
+        self.write("parameters.csv", f"{NAMES}\n520,254,112,291,204,107,8,11,215,14,12,197\n")
+        self.tawara("simulate", "--parameters", "parameters.csv", "--coupling", 503, "--pace",
+                    "--out", "paced")
+        curve = {row["interval_ms"]: row["median"] for row in rows(self.dir / "paced/pacing_curve.csv")}
+        self.assertEqual([bool(curve[interval]) for interval in ("560", "570", "580")], [True, False, True])
+        self.assertGreater(float(curve["560"]) - float(curve["580"]), 50)
+        found = {row["measure"]: row["median"] for row in rows(self.dir / "paced/pacing.csv")}
+        self.assertTrue(570 <= float(found["erp"]) < 580)
+        self.assertEqual(found["jump"], "")
+
     def test_an_impossible_coupling_period_is_bad_usage(self):
         self.assertIn("coupling period", self.simulate(coupling=0, status=2).stderr)
 
@@ -166,11 +186,54 @@ class Estimate(Simulated):
         self.estimate("--atrial", "atrial.csv", *SMALL, beats="sim/estimates.csv", out="sim", status=2)
         self.assertEqual((self.dir / "sim/estimates.csv").read_text(), before)
 
-    def test_a_regular_rhythm_draws_a_warning_and_has_no_episode(self):
-        self.write("sinus.csv", "time_ms\n" + "".join(f"{500 + 800 * i + i % 3 * 5}\n" for i in range(60)))
-        options = ("--fwave-mean", 160, *SMALL)
-        self.assertIn("does not look like AF", self.estimate(*options, beats="sinus.csv").stderr)
-        self.assertIn("no episode", self.estimate(*options, "--af-only", beats="sinus.csv", status=1).stderr)
+    def test_an_fwave_interval_that_the_method_would_clip_is_refused(self):
+        for method, value, hint in [("refined", 360, "a minute, which makes 167 ms.*--fwave-rate"),
+                                    ("refined", 6, "in Hz, which makes 167 ms"), ("refined", 0.16, "seconds"),
+                                    ("paper", 270, "between 100 and 250"), ("refined", 1000, "280 ms$")]:
+            self.assertRegex(self.estimate("--method", method, "--fwave-mean", value, status=2).stderr, hint)
+        self.estimate("--method", "paper", "--fwave-mean", 270, "--atrial-most-mean", 300, *SMALL)
+        self.write("rates.csv", "time_ms,fwave_mean_ms\n" + "".join(f"{700 * k},360\n" for k in range(12)))
+        self.assertRegex(self.estimate(beats="rates.csv", status=1).stderr, "rates.csv.*360.*fwave_rate")
+        live = self.tawara("estimate", "--beats", "-", input=(self.dir / "rates.csv").read_text(), status=1)
+        self.assertIn("fwave_rate", live.stderr)
+
+    def test_a_rate_or_a_mean_alone_gives_what_the_stated_interval_does(self):
+        def estimates(*flags, column="", value=""):
+            times = [row["time_ms"] for row in rows(self.dir / "sim/beats.csv")]
+            self.write("given.csv", "".join(f"{a},{b}".rstrip(",") + "\n" for a, b in
+                                            [("time_ms", column), *((time, value) for time in times)]))
+            self.estimate("--method", "paper", "--particles", 1000, "--trajectories", 50, *flags,
+                          beats="given.csv")
+            return rows(self.dir / "out/estimates.csv")
+
+        stated = estimates("--fwave-mean", 160)
+        self.assertNotEqual(estimates("--fwave-mean", 200), stated)
+        for rate in 6.25, 375:
+            self.assertEqual(estimates("--fwave-rate", rate), stated)
+        for column, value in ("fwave_mean_ms", 160), ("afr_hz", 6.25), ("F-wave rate (per min)", 375):
+            self.assertEqual(estimates(column=column, value=value), stated)
+
+    def test_the_verdicts_name_what_was_stated(self):
+        self.assertNotIn("rest on", self.estimate(*SMALL).stdout)
+        self.assertIn("rest on the stated coupling period (250 ms) and f-wave interval (160 ms)",
+                      self.estimate("--fwave-mean", 160, "--coupling", 250, *SMALL).stdout)
+
+    def test_pacing_takes_as_many_draws_from_few_beats_and_is_less_sure(self):
+        def width(count, method):
+            lines = (self.dir / "sim/beats.csv").read_text().splitlines(True)
+            self.write("few.csv", "".join(lines[:count + 1]))
+            self.estimate("--method", method, "--fwave-mean", 160, "--particles", 5000, "--trajectories", 400,
+                          beats="few.csv")
+            self.assertIn(" 200 draws", (self.dir / "out/report.html").read_text())
+            found = {row["measure"]: row for row in rows(self.dir / "out/pacing.csv")}
+            return {name: float(found[name]["q975"]) / float(found[name]["q025"])
+                    for name in ("erp", "erp_sp", "conduction_time")}
+
+        # In the paper's method, its rule for the coupling period largely sets the whole node's ERP.
+        for method, erp in ("refined", "erp"), ("paper", "erp_sp"):
+            two, many = width(2, method), width(15, method)
+            self.assertGreater(two["conduction_time"], 2)
+            self.assertGreater(two[erp], many[erp])
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import unittest
 from xml.etree import ElementTree
 
 from browser import CHROMIUM, Browser
+from pieces import beat_lines
 from support import PROGRAM, ProgramTest, main, rows
 
 PARAMETERS = ("r_min_fp,delta_r_fp,tau_r_fp,r_min_sp,delta_r_sp,tau_r_sp,"
@@ -109,7 +110,7 @@ class Report(ProgramTest):
         summary = self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--out", "out").stdout
         self.assertLess(summary.index("\ncoupling "), summary.rindex("r_sp"))
         self.open()
-        self.assertEqual(self.browser.evaluate("figures[0].spec.title"), "Coupling period")
+        self.assertEqual(self.browser.evaluate("figures[1].spec.title"), "Coupling period")
         name, mean = self.browser.evaluate("[...document.querySelectorAll('td')].map(c => c.textContent)")[:2]
         self.assertEqual(name, "Coupling period")
         self.assertAlmostEqual(float(mean.split()[0]), 600, delta=30)
@@ -117,7 +118,41 @@ class Report(ProgramTest):
                     "--out", "set")
         self.open("set")
         self.assertNotIn("Coupling period", self.browser.evaluate("figures.map(f => f.spec.title)"))
-        self.assertIn("600 ms (stated)", self.browser.evaluate("document.querySelector('dl').textContent"))
+        self.assertIn("600 ms (stated)", self.browser.evaluate("document.body.innerText"))
+
+    def test_the_first_screen_is_a_cardiologists(self):
+        self.browser.call("Emulation.setDeviceMetricsOverride", width=1366, height=650, deviceScaleFactor=1,
+                          mobile=False)  # what a browser's bars leave of 768
+        self.addCleanup(self.browser.call, "Emulation.clearDeviceMetricsOverride")
+        af = [int(line.split(",")[0]) for line in beat_lines(1800)[1:]]
+        times = af + [af[-1] + 800 * k + k % 3 * 5 for k in range(1, 401)]
+        self.write("beats.csv", "time_ms,flag\n" + "".join(f"{time},{'ectopic' * (k == 9)}\n"
+                                                           for k, time in enumerate(times)))
+        self.tawara("estimate", "--beats", "beats.csv", "--fwave-mean", 160, "--particles", 500,
+                    "--trajectories", 50, "--out", "out")
+        self.open()
+        seen = self.browser.evaluate("[...document.querySelectorAll('dl div, p, tr')].filter(each => "
+                                     "each.getBoundingClientRect().top < 768).map(each => each.textContent)")
+        interval = (af[-1] - af[0]) / (len(af) - 1)
+        for fact in ("RhythmAF in 1 episode", f"AF burden{100 * af[-1] / times[-1]:.0f}%",
+                     f"Rate in AF{60_000 / interval:.0f} /min",
+                     f"lets through1 in {interval / 160:.1f} atrial"):
+            self.assertIn(fact, " ".join(seen))
+        self.assertNotRegex(" ".join(seen), r"(?i)particles|nats|\(10\)")
+        self.assertLess(self.figure("RR intervals", "f.element.getBoundingClientRect().bottom"), 650)
+        whole = self.browser.evaluate("document.body.innerText")
+        self.assertIn("1 beat (10) flagged", whole)
+        self.assertNotIn("Over the day", whole)
+
+    def test_signals_open_on_the_first_estimated_beats(self):
+        self.tawara("synthesize", "--duration", 260, "--out", "raw")
+        for start_s in 100, 220:  # within the first minutes of signal, and past them
+            self.write("episodes.csv", f"start_s,end_s\n{start_s},\n")
+            self.tawara("estimate", "raw/synthetic", "--episodes", "episodes.csv", "--particles", 300,
+                        "--trajectories", 50, "--out", "out")
+            self.open()
+            self.assertAlmostEqual(self.figure("ECG", "f.plot.xRange[0]"), 1000 * start_s, delta=1500)
+            self.assertGreater(self.figure("ECG", "f.layers.at(-1).count"), 30)
 
     def test_hover_gives_the_values_of_the_table(self):
         self.estimate(20, "--truth", "truth.csv")
@@ -142,7 +177,7 @@ class Report(ProgramTest):
 
     def test_names_stay_text_and_the_command_repeats_the_run(self):
         name = "<img src=x onerror=alert(1)> $(echo) it's \"\\.csv"
-        self.estimate(10, "--samples", beats=name)
+        self.estimate(20, "--samples", beats=name)
         self.assertEqual(self.browser.evaluate("document.querySelector('.subtitle').textContent"), name)
         command = self.browser.evaluate("document.querySelector('.command').textContent")
         self.assertIn(name, shlex.split(command))
@@ -154,7 +189,7 @@ class Report(ProgramTest):
         self.assertEqual((self.dir / "out/estimates.csv").read_bytes(), first)
 
         phase = "</script><!--<script>\x01 \\"
-        self.write("phases.csv", f"phase,from_s,to_s\n{phase}a,0,5\nb,5,10\n")
+        self.write("phases.csv", f"phase,from_s,to_s\n{phase}a,0,10\nb,10,20\n")
         self.tawara("compare", "phases", "out", "--phases", "phases.csv", "--out", "phases")
         self.tearDown()
         self.open("phases")

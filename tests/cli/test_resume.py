@@ -43,7 +43,7 @@ class Resume(PiecesTest):
 
     def test_kills_at_random_moments_change_no_byte(self):
         began = time.monotonic()
-        expected = self.unbroken("--samples")
+        expected = {name: data for name, data in self.unbroken("--samples").items() if name[0] != "."}
         seconds = time.monotonic() - began
         draw = random.Random(7)
         kills = 0
@@ -172,7 +172,7 @@ class LongRecords(PiecesTest):
         sinus = [times[399] + 800 * k + k % 3 * 5 for k in range(1, 201)]
         times[400:] = sinus + [each + sinus[-1] - times[399] for each in times[400:]]
         self.write("beats.csv", "time_ms\n" + "".join(f"{each}\n" for each in times))
-        result = self.tawara(*RUN, "--fwave-mean", 160, "--af-only")
+        result = self.tawara(*RUN, "--fwave-mean", 160)
         self.assertIn("3 segments", result.stdout)
         table = rows(self.dir / "out/segments.csv")
         self.assertEqual([(row["segment"], row["state"]) for row in table],

@@ -81,7 +81,8 @@ TEST_CASE("bad times give file, line and cause") {
   CHECK_REFUSED(beats_from("rr_ms\nNaN\n800\n700\n"), "line 2");
   CHECK_REFUSED(beats_from("time_ms\n300\n"), "1 beat", "at least 2");
   CHECK_REFUSED(beats_from(""), "no beats");
-  CHECK_REFUSED(beats_from("time_ms,fwave_mean_ms\n300,160\n900,160\n"), "fwave_sd_ms");
+  CHECK_REFUSED(beats_from("time_ms,fwave_sd_ms\n300,7\n900,7\n"), "fwave_mean_ms");
+  CHECK_REFUSED(beats_from("time_ms,fwave_mean_ms,fwave_sd_s\n300,160,0.01\n900,160,0.01\n"), "fwave_sd_s");
   CHECK_REFUSED(beats_from("time_ms,flag\n300,\n900,ectopik\n"), "line 3", "'ectopik'");
 
   std::string long_table = "time_ms\n";

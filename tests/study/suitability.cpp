@@ -6,6 +6,7 @@
 
 #include <tawara/io/annotations.hpp>
 #include <tawara/io/beats.hpp>
+#include <tawara/report/rhythm_summary.hpp>
 #include <tawara/study/estimate/suitability.hpp>
 
 #include "support/test.hpp"
@@ -45,12 +46,14 @@ TEST_CASE("only irregularly conducted AF is suitable, and any other rhythm has i
   const std::vector<double> fibrillation = make.steady(1600, 160, 25);
   const std::vector<Beat> regular = tawara::beats_at(make.steady(150, 1500, 10));
   CHECK(suitability_of(af).suitable());
-  CHECK(suitability_of(af, fibrillation).reason().empty());
+  CHECK(suitability_of(af, fibrillation).suitable());
   CHECK(suitability_of(af, make.steady(1000, 250, 3)).rhythm == Found::flutter);
   CHECK(suitability_of(af, make.steady(300, 800, 30)).rhythm == Found::not_af);
   CHECK(suitability_of(regular).rhythm == Found::regular);
   CHECK(suitability_of(regular, fibrillation).rhythm == Found::regular_af);
-  CHECK(support::contains(std::string(suitability_of(regular, fibrillation).reason()), "complete block"));
+  CHECK(support::contains(
+      std::string(tawara::report::why_unsuitable(suitability_of(regular, fibrillation).rhythm)),
+      "complete block"));
   CHECK(suitability_of({}).rhythm == Found::too_few_beats);
   CHECK(suitability_of(make.af(15)).rhythm == Found::too_few_beats);
 
@@ -92,7 +95,7 @@ TEST_CASE("well resolved needs narrowing, AF and skill") {
   CHECK(verdict_of(missing, af, good) == Verdict::not_estimated);
   CHECK(verdict_of(0.9, af, {-0.3, 0.02, 300}) == Verdict::partly_resolved);
   CHECK(verdict_of(0.9, af, {}) == Verdict::partly_resolved);
-  CHECK(verdict_of(0.9, {}, good) == Verdict::partly_resolved);
+  CHECK(verdict_of(0.9, {}, good) == Verdict::too_short);
   CHECK(verdict_of(0.9, {Found::flutter, 0}, good) == Verdict::unsuitable_rhythm);
 }
 

@@ -131,7 +131,7 @@ void add_manifest_options(const Command& command, CohortFlags* flags) {
       .option(
           "manifest", &flags->manifest,
           "Table with the columns patient and record or beats, and perhaps atrial, egm, lead, fwave_lead, "
-          "annotator, fwave_mean, fwave_sd, from_s, to_s, phase or phases")
+          "annotator, fwave_mean or fwave_rate, fwave_sd, from_s, to_s, episodes, phase or phases")
       .value_name("FILE")
       .required();
   add_out_option(command, &flags->shared.out);

@@ -17,16 +17,21 @@ namespace {
 
 volatile std::sig_atomic_t interrupted = 0;
 
-/// Ctrl-C is how a live feed ends, so the first one only closes the input. The second ends the program.
-void end_input_on_interrupt() {
+/// A signal is how a live feed ends, so it only closes the input. A second Ctrl-C ends the program.
+void end_input_on_signals() {
   static const int nothing = ::open("/dev/null", O_RDONLY | O_CLOEXEC);
   struct sigaction action {};
   action.sa_handler = [](int /*signal*/) {
     interrupted = 1;
     ::dup2(nothing, STDIN_FILENO);
   };
-  action.sa_flags = static_cast<int>(SA_RESTART | SA_RESETHAND);
-  ::sigaction(SIGINT, &action, nullptr);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    struct sigaction before {};
+    ::sigaction(signal, nullptr, &before);
+    if (signal == SIGHUP && before.sa_handler == SIG_IGN) continue;  // under nohup
+    action.sa_flags = static_cast<int>(signal == SIGINT ? SA_RESTART | SA_RESETHAND : SA_RESTART);
+    ::sigaction(signal, &action, nullptr);
+  }
 }
 
 void estimate_standard_input(const EstimatorFlags& flags) {
@@ -40,7 +45,8 @@ void estimate_standard_input(const EstimatorFlags& flags) {
       return std::nullopt;  // the interrupt cut a line short
     }
   };
-  end_input_on_interrupt();
+  end_input_on_signals();
+  if (!flags.out.empty()) std::signal(SIGPIPE, SIG_IGN);  // the files outlive the reader of the rows
   const study::EstimateResult result =
       study::estimate_live({"standard input", next, std::cout}, flags.source,
                            avnode::recipe_for(flags.settings), flags.out, flags.options, terminal());

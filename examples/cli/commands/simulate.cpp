@@ -15,7 +15,8 @@ void define_simulate(const Command& command) {
       });
   command
       .option("--parameters", &options->parameters,
-              "The 12 parameters in ms, a row a beat; the last row repeats")
+              "The 12 parameters in ms, a row a beat; the last row repeats. Delays are per node, so a tenth "
+              "of a pathway's")
       .value_name("FILE")
       .required();
   command.option("--atrial", &options->atrial, "Atrial activation times; only --pace can do without")

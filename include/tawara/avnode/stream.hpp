@@ -40,7 +40,7 @@ class Stream {
     if (!measured_atria_ && !atrial_ms.empty())
       throw InputError("a stream takes atrial activations only if it was made with Atria::measured");
     detail::check_atria(around(beat.time_ms, atrial_ms));
-    const BeatFlag flag = measured_atria_ && atrial_ms.empty()
+    const BeatFlag flag = measured_atria_ && atrial_ms.empty() && !beat.not_af
                               ? BeatFlag::no_atrial_data
                               : detail::flag_of(beat, previous_ms_, atrial_ms, recipe_.traits().needs_fwaves);
     previous_ms_ = beat.time_ms;

@@ -126,6 +126,7 @@ inline BeatFile read_beat_file(const std::filesystem::path& path, const TableOpt
   BeatFile file{beats_of(annotations), {ishne ? "ISHNE annotations" : "WFDB annotations", "sample numbers"}};
   if (file.beats.size() < 2)
     detail::refuse(path.string(), ": marks ", file.beats.size(), " beat(s), but at least 2 are needed");
+  file.form.rhythms = rhythms_of(annotations, file.beats.back().time_ms + 1);
   return file;
 }
 

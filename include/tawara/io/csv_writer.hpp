@@ -123,8 +123,8 @@ inline void write_beats(const std::filesystem::path& path, std::span<const Beat>
   const bool features = std::ranges::any_of(beats, [](const Beat& beat) {
     return !std::isnan(beat.fwave_mean_ms) || !std::isnan(beat.fwave_sd_ms) || !std::isnan(beat.sqi);
   });
-  const bool flags =
-      std::ranges::any_of(beats, [](const Beat& beat) { return beat.ectopic || beat.after_gap; });
+  const bool flags = std::ranges::any_of(
+      beats, [](const Beat& beat) { return beat.ectopic || beat.after_gap || beat.not_af; });
   std::vector<std::string> columns{"time_ms"};
   if (features) columns.insert(columns.end(), {"fwave_mean_ms", "fwave_sd_ms", "sqi"});
   if (flags) columns.emplace_back("flag");
@@ -133,8 +133,9 @@ inline void write_beats(const std::filesystem::path& path, std::span<const Beat>
   for (const Beat& beat : beats) {
     csv.number(beat.time_ms);
     if (features) csv.number(beat.fwave_mean_ms).number(beat.fwave_sd_ms).number(beat.sqi);
-    if (flags && beat.ectopic) csv.text(beat.after_gap ? "ectopic after_gap" : "ectopic");
-    if (flags && !beat.ectopic) csv.text(beat.after_gap ? "after_gap" : "");
+    const std::string words = std::string(beat.ectopic ? " ectopic" : "") +
+                              (beat.after_gap ? " after_gap" : "") + (beat.not_af ? " not_af" : "");
+    if (flags) csv.text(words.empty() ? words : words.substr(1));
     csv.end_row();
   }
   csv.commit();

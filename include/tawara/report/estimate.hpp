@@ -10,8 +10,8 @@
 #include <vector>
 
 #include <tawara/avnode/summary/trends.hpp>
+#include <tawara/report/detail/clinical_summary.hpp>
 #include <tawara/report/detail/day_summary.hpp>
-#include <tawara/report/detail/estimate_summary.hpp>
 #include <tawara/report/detail/model_check.hpp>
 #include <tawara/report/detail/signal_check.hpp>
 #include <tawara/report/estimate_inputs.hpp>
@@ -37,15 +37,23 @@ class EstimatePage {
   }
 
   std::string html() && {
+    page_.facts(clinical_facts(trends_, conclusion_, inputs_));
+    if (!inputs_.rhythm.has_af()) {
+      page_.paragraph(no_af_in_words(inputs_.rhythm)).figure(intervals()).warnings(inputs_.warnings);
+      add_signal_check(page_, inputs_);
+      return page_.command(inputs_.command).html();
+    }
     const SortedProperties sorted = sort_properties(trends_, conclusion_);
     const auto& [resolved, mostly_prior] = sorted;
     const bool folds = !resolved.empty() && !mostly_prior.empty();
     const std::vector<std::size_t>& leading = resolved.empty() ? mostly_prior : resolved;
-    page_.paragraph(caveat(inputs_.suitability, conclusion_.skill) +
-                    summary_in_words(trends_.whole, sorted, centre_));
+    if (const std::string doubt = caveat(inputs_.rhythm.suitability, conclusion_.skill); !doubt.empty())
+      page_.warning(doubt);
+    page_.paragraph(summary_in_words(trends_.whole, sorted, centre_) + conditions(inputs_))
+        .figure(intervals());
     page_.table(property_table(trends_.whole, conclusion_, inputs_, leading));
-    page_.facts(estimate_facts(trends_, conclusion_, inputs_));
-    page_.warnings(inputs_.warnings).warnings(conclusion_.warnings);
+    page_.warnings(inputs_.warnings);
+    if (!conclusion_.warnings.empty()) page_.paragraph("See also the warnings under Beats and filter.");
     page_.heading(by_minute_ ? "Minute by minute" : "Beat by beat");
     page_.paragraph(std::string("Where the coloured bands fill the grey range of the prior, the data do not "
                                 "resolve the property. ") +
@@ -56,8 +64,9 @@ class EstimatePage {
     for (std::size_t i = 0; i < trends_.whole.extras.size(); ++i) add_extra(i);
     if (folds) fold_away(mostly_prior);
     add_day(page_, inputs_.day, mostly_prior);
-    if (inputs_.pacing != nullptr) add_pacing(page_, *inputs_.pacing);
-    page_.heading("Beats and filter");
+    if (inputs_.pacing != nullptr) add_pacing(page_, *inputs_.pacing, conducted_intervals());
+    page_.heading("Beats and filter").facts(estimate_facts(trends_, conclusion_, inputs_));
+    page_.warnings(conclusion_.warnings);
     add_diagnostics();
     if (by_minute_) page_.heading("Hour by hour").table(hourly_table(trends_, centre_, inputs_.start_time_s));
     add_signal_check(page_, inputs_);
@@ -127,21 +136,53 @@ class EstimatePage {
     page_.figure(std::move(figure));
   }
 
-  Figure intervals_of_beats() const {
+  /// Of the kept beats.
+  std::vector<double> conducted_intervals() const {
+    std::vector<double> intervals_ms;
+    const auto& beats = trends_.kept_estimates;
+    for (std::size_t k = 1; k < beats.size(); ++k) {
+      if (beats[k].flag == avnode::BeatFlag::none && beats[k - 1].flag == avnode::BeatFlag::none &&
+          beats[k].beat == beats[k - 1].beat + 1)
+        intervals_ms.push_back(beats[k].time_ms - beats[k - 1].time_ms);
+    }
+    return intervals_ms;
+  }
+
+  /// The beats, over the limit that the node sets them.
+  Figure intervals() const {
+    Figure figure(
+        {.title = by_minute_ ? "RR intervals, by minute" : "RR intervals", .y = {"RR", "ms"}, .height = 250});
+    figure.stretches(inputs_.rhythm.other_rhythms, {"not AF", Colour::sky, 0.25});
+    figure.stretches(inputs_.unusable, {"unusable signal", Colour::grey, 0.3});
+    const auto add_line = [&](Style style, auto value_of) {
+      const Trend line = trend(value_of);
+      if (avnode::spread_of(line.values).count > 0) figure.line(line.time_ms, line.values, std::move(style));
+    };
+    if (by_minute_) {
+      add_line({"mean", Colour::black, 1, 0.9}, [](const Point& each) { return each.interval_ms; });
+      add_line({"5th percentile in AF", Colour::grey, 1, 0.9},
+               [](const Point& each) { return each.model_free[avnode::ModelFree::rr_q05]; });
+    } else {
+      add_beats(figure);
+    }
+    if (conclusion_.narrowing[avnode::coupling_period] >= avnode::partly_resolved_from) {
+      add_line({"coupling period", Colour::green, 1, 1.6},
+               [](const Point& each) { return each.estimate.properties[avnode::coupling_period].median; });
+    }
+    return figure;
+  }
+
+  void add_beats(Figure& figure) const {
     Trend ordinary;
     Trend flagged;
     std::map<avnode::BeatFlag, std::vector<double>> flagged_ms;
     for (const Point& point : points_) {
       const avnode::BeatEstimate& beat = point.estimate;
-      const bool is_flagged = beat.flag != avnode::BeatFlag::none;
+      const bool is_flagged = beat.flag != avnode::BeatFlag::none && point.not_af == 0;
       (is_flagged ? flagged : ordinary).add(beat.time_ms, point.interval_ms);
       if (is_flagged) flagged_ms[beat.flag].push_back(beat.time_ms);
     }
-    Figure figure({.title = "RR intervals",
-                   .y = {"RR", "ms"},
-                   .height = 190 + 9 * static_cast<int>(flagged_ms.size())});
-    figure.stretches(inputs_.unusable, {"unusable signal", Colour::grey, 0.3});
-    figure.points(ordinary.time_ms, ordinary.values, {"ordinary beat", Colour::black, 0.7});
+    figure.points(ordinary.time_ms, ordinary.values, {"beat", Colour::black, 0.7});
     figure.points(flagged.time_ms, flagged.values,
                   {.label = "flagged", .colour = Colour::vermilion, .hollow = true});
     constexpr std::array colours{Colour::vermilion, Colour::sky,  Colour::orange, Colour::purple,
@@ -150,7 +191,6 @@ class EstimatePage {
       figure.marks(times, {std::string(name_of(flag)),
                            colours[(static_cast<std::size_t>(flag) - 1) % colours.size()]});
     }
-    return figure;
   }
 
   void add_diagnostics() {
@@ -163,12 +203,9 @@ class EstimatePage {
                                {.colour = colour, .size = points_.size() > 600 ? 0.8 : 1.4}));
     };
     if (by_minute_) {
-      add("RR intervals", {"RR", "ms"}, Colour::black, [](const Point& each) { return each.interval_ms; });
       add(
           "Beats within a segment; segments.csv says what parts them", {"Estimated", "%", 0, 105},
           Colour::orange, [](const Point& each) { return 100 * each.estimated_share; }, true);
-    } else {
-      page_.figure(intervals_of_beats());
     }
     add("Signal quality of the f-waves", {"SQI", "0 to 1", 0, 1}, Colour::green,
         [](const Point& each) { return each.sqi; });

@@ -8,8 +8,8 @@
 #include <tawara/avnode/run/recipe.hpp>
 #include <tawara/avnode/simulate.hpp>
 #include <tawara/avnode/summary/day_measures.hpp>
-#include <tawara/avnode/summary/verdict.hpp>
 #include <tawara/core/series.hpp>
+#include <tawara/report/rhythm_summary.hpp>
 
 namespace tawara::report {
 
@@ -32,7 +32,8 @@ struct EstimateInputs {
   const avnode::PacingStudy* pacing = nullptr;
   std::span<const avnode::DayMeasure> day{};
   std::optional<double> start_time_s{};  ///< the time of day at 0 ms
-  avnode::Suitability suitability{};     ///< of the rhythm; without it nothing is well resolved
+  RhythmSummary rhythm{};
+  std::optional<double> stated_fwave_ms{};
 };
 
 }  // namespace tawara::report

@@ -7,7 +7,7 @@
 #include <sstream>
 #include <string>
 
-#include <tawara/report/detail/estimate_summary.hpp>
+#include <tawara/report/detail/clinical_summary.hpp>
 #include <tawara/report/pacing.hpp>
 
 namespace tawara::report {
@@ -31,14 +31,21 @@ inline std::string pacing_summary(const avnode::PacingStudy& pacing) {
 /// A few lines of plain text that sum up a run.
 inline std::string estimate_text(const avnode::Trends& trends, const avnode::Estimates& estimates,
                                  const EstimateInputs& inputs) {
-  const avnode::Suitability& suitability = inputs.suitability;
+  if (!inputs.rhythm.has_af()) return no_af_in_words(inputs.rhythm) + '\n';
+  const avnode::Suitability& suitability = inputs.rhythm.suitability;
   constexpr avnode::PerProperty<const char*> labels{"refractory period, fast", "refractory period, slow",
                                                     "conduction delay, fast", "conduction delay, slow",
                                                     "coupling node's period"};
   std::ostringstream out;
-  std::string caveat = detail::caveat(suitability, estimates.skill);
+  std::string caveat = detail::caveat(suitability, estimates.skill) + detail::conditions(inputs);
   if (!caveat.empty()) caveat.back() = '\n';
-  out << caveat << trends.whole.beats << " beats, " << trends.whole.flagged << " flagged; "
+  out << caveat;
+  if (trends.whole.not_af > 0) {
+    out << trends.whole.not_af << " beats are not AF, and are left out";
+    out << (std::isnan(inputs.rhythm.burden()) ? "" : "; AF burden " + detail::burden_in_words(inputs.rhythm))
+        << '\n';
+  }
+  out << trends.whole.beats - trends.whole.not_af << " beats, " << trends.whole.flagged << " flagged; "
       << (inputs.atrial_ms.empty() ? "ECG" : "EGM") << " filter, method " << inputs.recipe.name()
       << (inputs.recipe.has_own_network() ? " on your own network" : "");
   if (trends.properties_inferred() == avnode::property_count)
@@ -72,7 +79,7 @@ inline std::string estimate_text(const avnode::Trends& trends, const avnode::Est
   for (const std::size_t i : mostly_prior)
     out << (i == mostly_prior.front() ? "mostly prior, so no finding: " : ", ") << avnode::estimated_names[i];
   return out.str() + (mostly_prior.empty() ? "" : "\n") +
-         (inputs.pacing != nullptr ? detail::pacing_summary(*inputs.pacing) : "");
+         (inputs.pacing != nullptr && suitability.suitable() ? detail::pacing_summary(*inputs.pacing) : "");
 }
 
 }  // namespace tawara::report

@@ -2,9 +2,11 @@
 
 // A pacing study beside what is measured in people.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -94,8 +96,10 @@ inline Figure conduction_curve(const avnode::PacingStudy& pacing) {
 
 }  // namespace detail
 
-/// Adds the measures and the conduction curve, under a heading.
-inline void add_pacing(Page& page, const avnode::PacingStudy& pacing) {
+/// Adds the measures and the conduction curve, under a heading. `observed_ms` are the record's conducted RR
+/// intervals.
+inline void add_pacing(Page& page, const avnode::PacingStudy& pacing,
+                       std::span<const double> observed_ms = {}) {
   page.heading("If this node were paced");
   const avnode::PacedValue& cycle = pacing.measures[avnode::PacingMeasure::basic_cycle];
   if (std::isnan(cycle.median)) {
@@ -106,7 +110,19 @@ inline void add_pacing(Page& page, const avnode::PacingStudy& pacing) {
                               " draws of the fitted model were paced with eight beats at ",
                               cycle.q025 < cycle.q975 ? fixed(cycle.q025) + " to " : "", fixed(cycle.q975),
                               " ms and an extra stimulus, and then ever faster."));
-  page.table(detail::pacing_table(pacing)).figure(detail::conduction_curve(pacing));
+  page.table(detail::pacing_table(pacing));
+  const double frp_ms = pacing.measures[avnode::PacingMeasure::frp].median;
+  const auto shorter =
+      std::ranges::count_if(observed_ms, [&](double interval_ms) { return interval_ms < frp_ms; });
+  if (5 * shorter > std::ssize(observed_ms)) {
+    page.paragraph(detail::text(
+        100 * shorter / std::ssize(observed_ms),
+        "% of the record's intervals are shorter than the paced FRP, which is "
+        "no lower limit in AF. After the slow basic beats the node stays refractory for longer than under "
+        "fibrillation, and a beat in AF may follow one that was held up in the node, which shortens the "
+        "interval between them."));
+  }
+  page.figure(detail::conduction_curve(pacing));
 }
 
 }  // namespace tawara::report

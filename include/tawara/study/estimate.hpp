@@ -8,12 +8,11 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/study/estimate/detail/rhythm_check.hpp>
+#include <tawara/study/estimate/detail/choose_episodes.hpp>
 #include <tawara/study/estimate/detail/run_pieces.hpp>
 #include <tawara/study/estimate/input.hpp>
 #include <tawara/study/estimate/result.hpp>
 #include <tawara/study/estimate/resume.hpp>
-#include <tawara/study/files/output_folder.hpp>
 
 namespace tawara::study {
 
@@ -36,12 +35,13 @@ EstimateResult estimate_into_folder(Run run, const std::vector<std::filesystem::
                                     const Read& read) {
   avnode::check(run.options.pieces);
   avnode::check(run.options.pacing);
-  const OutputFolder out(run.folder, inputs, result_names());
+  results_folder(run.folder, run.recipe, run.options, inputs);
   const FolderLock lock(run.folder);
   const Checkpoint checkpoint = run.checkpoint();
   check_checkpoint(run);
   run.input = read();
-  judge_rhythm(run.input, run.options.af_only, run.listener);
+  choose_episodes(run.input, run.options.episodes, run.listener);
+  settle_fwaves(run.input, run.recipe);
   if (is_finished_already(run)) {
     checkpoint.remove();
     return {.summary = "this run was already finished\n", .was_finished = true};
@@ -79,6 +79,7 @@ inline EstimateResult estimate(EstimateInput input, const avnode::Recipe& recipe
 inline EstimateResult estimate(const EstimateSource& source, const avnode::Recipe& recipe,
                                const std::filesystem::path& folder, const EstimateOptions& options = {},
                                const Listener& listener = {}) {
+  detail::check_stated_fwaves(source, recipe);
   const std::vector<std::filesystem::path> files = detail::files_of(source);
   const avnode::Recipe limited = detail::within_free_memory(recipe);
   detail::check_memory_early(source, limited, options.pieces);

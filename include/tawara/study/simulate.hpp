@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <string>
 #include <utility>
@@ -16,8 +18,8 @@ namespace tawara::study {
 
 /// What drives the network.
 struct SimulateOptions {
-  std::string parameters{};             ///< a table with a row a beat; the last row repeats
-  std::string atrial{};                 ///< a table of activation times
+  std::string parameters{};  ///< a table with a row a beat, and delays per node; the last row repeats
+  std::string atrial{};      ///< a table of activation times
   std::optional<double> coupling_ms{};  ///< the coupling node's refractory period; must be given
   io::TableOptions table{};
   bool pace = false;  ///< also run a pacing study, with each row as a draw; it needs no activations
@@ -32,6 +34,32 @@ struct Simulation {
 };
 
 namespace detail {
+
+/// The limits lie beyond both methods' priors, so only a slip of unit passes them.
+inline void check_physiological(const avnode::Parameters& row) {
+  constexpr avnode::Parameters least{20, 0, 0, 20, 0, 0, 0, 0, 0, 0, 0, 0};
+  constexpr avnode::Parameters most{6000, 6000, HUGE_VAL, 6000, 6000, HUGE_VAL,
+                                    100,  150,  HUGE_VAL, 100,  150,  HUGE_VAL};
+  avnode::check(row);
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    if (row[i] >= least[i] && row[i] <= most[i]) continue;
+    throw InputError(text(avnode::parameter_names[i], " is ", row[i], " ms, but must ",
+                          i < 3 * avnode::d_fp
+                              ? text("lie between ", least[i], " and ", most[i])
+                              : text("be at most ", most[i], ": delays are per node, and a pathway has ",
+                                     avnode::nodes_per_pathway, ", so divide a pathway's delay by that")));
+  }
+}
+
+inline void warn_of_long_delays(const std::vector<avnode::Parameters>& rows, const Listener& listener) {
+  constexpr double usual_most_ms = 50;
+  double longest_ms = 0;
+  for (const avnode::Parameters& row : rows)
+    longest_ms = std::max({longest_ms, row[3 * avnode::d_fp], row[3 * avnode::d_sp]});
+  if (longest_ms <= usual_most_ms) return;
+  listener.warn(text("delays are per node, so one of ", longest_ms, " ms makes a pathway take at least ",
+                     longest_ms * avnode::nodes_per_pathway, " ms"));
+}
 
 inline avnode::PacingStudy pace_rows(const std::vector<avnode::Parameters>& rows, double coupling_ms,
                                      const avnode::PacingProtocol& protocol) {
@@ -52,7 +80,8 @@ inline Simulation simulate(const SimulateOptions& options, const Destination& to
   detail::require_setting(options.pace || !options.atrial.empty(), setting_name("atrial"),
                           " is required, unless ", setting_name("pace"), " is all that is wanted");
   const io::TableOptions table = listener.attach(options.table);
-  const auto parameters = read_parameters(options.parameters, table, avnode::check);
+  const auto parameters = read_parameters(options.parameters, table, detail::check_physiological);
+  detail::warn_of_long_delays(parameters, listener);
   Simulation done;
   std::vector<std::string> names;
   if (!options.atrial.empty()) {
@@ -60,14 +89,14 @@ inline Simulation simulate(const SimulateOptions& options, const Destination& to
     names = {"beats.csv", "truth.csv"};
   }
   if (options.pace) names.insert(names.end(), {"pacing.csv", "pacing_curve.csv"});
-  const OutputFolder out(to.folder, {options.parameters, options.atrial}, names);
+  const OutputFolder out("simulate", to.folder, {options.parameters, options.atrial}, names);
   if (!done.atrial_ms.empty() && done.atrial_ms.front() < 0)
     listener.warn("the network starts at 0 ms, so earlier atrial activations are ignored");
   done.beats = avnode::simulate(parameters, done.atrial_ms,
                                 {.coupling = {.refractory_period_ms = *options.coupling_ms}});
   if (options.pace) {
     done.pacing = detail::pace_rows(parameters, *options.coupling_ms, options.pacing);
-    write_pacing(to.folder, done.pacing);
+    write_pacing(out.path("pacing.csv"), out.path("pacing_curve.csv"), done.pacing);
   }
   if (options.atrial.empty()) return done;
 

@@ -125,7 +125,7 @@ inline SyntheticEvents synthesize(const SynthesizeOptions& options, const Destin
   signal::SynthesisSettings synthesis = options.synthesis;
   synthesis.seed = options.seed;
   const signal::Synthesizer synthesizer(events.beats, events.atrial_ms, synthesis);
-  const OutputFolder out(to.folder, {options.beats, options.atrial},
+  const OutputFolder out("synthesize", to.folder, {options.beats, options.atrial},
                          {"synthetic.hea", "synthetic.dat", "beats.csv", "atrial.csv", "truth.csv"});
   detail::write_synthetic_record(out, synthesizer, events.duration_ms, synthesis.rate_hz, listener);
   io::write_beats(out.path("beats.csv"), events.beats);

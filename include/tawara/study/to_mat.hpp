@@ -29,7 +29,7 @@ inline std::vector<std::string> to_mat(const ToMatOptions& options, const Destin
   if (no_folder) files.emplace_back(options.results);
   if (files.empty()) throw InputError(options.results + ": the folder holds no CSV file");
   std::ranges::sort(files);
-  const OutputFolder out(to.folder, files, {"results.mat"});
+  const OutputFolder out("to-mat", to.folder, files, {"results.mat"});
   std::vector<io::NamedTable> tables;
   std::vector<std::string> names;
   for (const std::filesystem::path& file : files) {

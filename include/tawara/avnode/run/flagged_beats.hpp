@@ -30,6 +30,7 @@ inline bool has_atrial_data(double time_ms, std::span<const double> atrial_ms) {
 /// `previous_ms` is missing for the first beat. `atrial_ms` is empty for the ECG filter.
 inline BeatFlag flag_of(const Beat& beat, double previous_ms, std::span<const double> atrial_ms,
                         bool needs_fwaves) {
+  if (beat.not_af) return BeatFlag::not_af;
   if (!atrial_ms.empty() && !has_atrial_data(beat.time_ms, atrial_ms)) return BeatFlag::no_atrial_data;
   if (beat.ectopic) return BeatFlag::ectopic;
   if (atrial_ms.empty() && needs_fwaves && !has_possible_fwaves(beat)) return BeatFlag::bad_fwave;

@@ -60,6 +60,7 @@ struct TrendPoint {
   PerProperty<double> truth = all_missing;
   std::size_t beats = 1;
   std::size_t usable = 0;  ///< of those, the ones that the filter took as conducted
+  std::size_t not_af = 0;
   ModelFreeValues model_free{missing, missing, missing, missing};  ///< of a minute or an hour
 
   /// Of quantity_names.
@@ -77,6 +78,7 @@ inline TrendPoint point_at(const Beat& beat, const BeatEstimate& estimate, doubl
   TrendPoint point{estimate, gap ? missing : interval_ms, beat.sqi, estimate.segment != 0 ? 1.0 : 0.0};
   const bool bridged = estimate.flag == BeatFlag::ectopic || estimate.flag == BeatFlag::outlier;
   point.usable = estimate.segment != 0 && !bridged ? 1 : 0;
+  point.not_af = estimate.flag == BeatFlag::not_af ? 1 : 0;
   const auto near = std::ranges::lower_bound(truth, beat.time_ms - 50, {}, &SimulatedBeat::time_ms);
   if (near != truth.end() && near->time_ms <= beat.time_ms + 50)
     std::ranges::copy(near->properties, point.truth.begin());
@@ -86,8 +88,9 @@ inline TrendPoint point_at(const Beat& beat, const BeatEstimate& estimate, doubl
 /// Over the beats of a minute, an hour or the whole record.
 struct BeatMeans {
   std::size_t beats = 0;
-  std::size_t flagged = 0;
+  std::size_t flagged = 0;  ///< of those in AF
   std::size_t usable = 0;
+  std::size_t not_af = 0;
   Stretch span{missing, missing};
   RunningSpread interval_ms, sqi, ess, fast, estimated;
   PerProperty<SummaryMeans> properties{};
@@ -98,10 +101,11 @@ struct BeatMeans {
     const BeatEstimate& estimate = beat.estimate;
     ++beats;
     usable += beat.usable;
-    flagged += estimate.flag != BeatFlag::none ? 1 : 0;
+    not_af += beat.not_af;
+    flagged += estimate.flag != BeatFlag::none ? 1 - beat.not_af : 0;
     span = {std::fmin(span.from_ms, estimate.time_ms), estimate.time_ms};
     interval_ms.add(beat.interval_ms);
-    sqi.add(beat.sqi);
+    if (beat.not_af == 0) sqi.add(beat.sqi);
     ess.add(estimate.ess);
     fast.add(estimate.fast_pathway_probability);
     estimated.add(beat.estimated_share);
@@ -121,6 +125,7 @@ struct BeatMeans {
                      {},
                      beats,
                      usable,
+                     not_af,
                      model_free};
     for (std::size_t p = 0; p < properties.size(); ++p) {
       point.estimate.properties[p] = properties[p].means();
@@ -152,16 +157,11 @@ class Trends {
   std::map<BeatFlag, Flagged> flags;
   std::size_t segments = 0;
   std::array<ShortTermVariability, quantity_names.size()> variability;  ///< of those that each beat has
-  /// All beats or, of a longer record, evenly spread runs of them.
+  /// All beats or, of a longer record, evenly spread runs of those in AF.
   std::vector<Beat> kept_beats;
   std::vector<BeatEstimate> kept_estimates;
 
-  /// `expected` is the number of beats to come, or 0 if that is not known.
-  explicit Trends(std::size_t expected = 0) {
-    while (expected > most_kept && expected / stride_ > most_sampled) stride_ *= 2;
-  }
-
-  bool keeps_all() const { return stride_ == 1; }
+  bool keeps_all() const { return stride_ == 0; }
 
   /// The properties that the method gives: the network's, and the coupling period if it has that.
   std::size_t properties_given() const {
@@ -214,7 +214,6 @@ class Trends {
   }
 
  private:
-  static constexpr std::size_t most_sampled = 2000;
   static constexpr std::size_t run_length = 40;
 
   void end_minute() {
@@ -235,14 +234,17 @@ class Trends {
     variability[estimated_count + ModelFree::fwave] = {};
   }
 
-  bool is_kept(const BeatEstimate& estimate) const { return (estimate.beat - 1) / run_length % stride_ == 0; }
+  bool is_kept(const BeatEstimate& estimate) const {
+    return keeps_all() ||
+           (estimate.flag != BeatFlag::not_af && (estimate.beat - 1) / run_length % stride_ == 0);
+  }
 
   void keep(const Beat& beat, const BeatEstimate& estimate) {
     if (!is_kept(estimate)) return;
     kept_beats.push_back(beat);
     kept_estimates.push_back(estimate);
     if (kept_beats.size() <= most_kept) return;
-    stride_ *= 2;
+    stride_ = std::max<std::size_t>(1, 2 * stride_);
     std::size_t count = 0;
     for (std::size_t k = 0; k < kept_beats.size(); ++k) {
       if (!is_kept(kept_estimates[k])) continue;
@@ -257,7 +259,7 @@ class Trends {
   RunningSpread fwave_ms_;
   ModelFreeTally of_minute_, of_hour_;
   std::size_t runs_of_minutes_ = 1;
-  std::size_t stride_ = 1;
+  std::size_t stride_ = 0;
 };
 
 }  // namespace tawara::avnode

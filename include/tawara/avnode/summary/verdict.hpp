@@ -38,33 +38,23 @@ struct Suitability {
   double af_share = missing;  ///< of the beats that could be judged
 
   bool suitable() const { return rhythm == Rhythm::af; }
-
-  /// A sentence that says why not; empty if it is suitable.
-  std::string_view reason() const {
-    constexpr std::array<std::string_view, 9> reasons{
-        "",
-        "There are too few conducted beats to tell whether the rhythm is AF.",
-        "Most beats are paced or begin in the ventricles, so they say nothing about the AV node.",
-        "The beats are regular, as in sinus or paced rhythm, flutter or complete block, and the model "
-        "describes only irregularly conducted AF.",
-        "The atria fibrillate but the beats are regular, as in complete block or pacing, so the beats "
-        "probably do not pass the AV node.",
-        "The atria beat regularly, as in flutter, and the model describes only AF.",
-        "The RR intervals cluster on a few values, as in flutter, pacing on demand or sinus rhythm with "
-        "extra beats, and the model describes only AF.",
-        "The rhythm looks like sinus rhythm or flutter rather than AF, and the model describes only AF.",
-        "Only a part of the record looks like AF, and the model describes only AF."};
-    return reasons[static_cast<std::size_t>(rhythm)];
-  }
 };
 
 /// How far one property's estimate can be trusted.
-enum class Verdict { not_estimated, unsuitable_rhythm, mostly_prior, partly_resolved, well_resolved };
+enum class Verdict {
+  not_estimated,
+  unsuitable_rhythm,
+  too_short,
+  mostly_prior,
+  partly_resolved,
+  well_resolved
+};
 
 /// The verdict in the report's words.
 constexpr std::string_view name_of(Verdict verdict) {
-  constexpr std::array<std::string_view, 5> names{"not estimated", "not valid in this rhythm", "mostly prior",
-                                                  "partly resolved", "well resolved"};
+  constexpr std::array<std::string_view, 6> names{"not estimated",      "not valid in this rhythm",
+                                                  "too short to judge", "mostly prior",
+                                                  "partly resolved",    "well resolved"};
   return names[static_cast<std::size_t>(verdict)];
 }
 
@@ -86,10 +76,10 @@ inline bool predicts_well(const Skill& skill) {
 /// A narrow interval means little where the model is wrong, so "well resolved" also needs AF and skill.
 inline Verdict verdict_of(double narrowing, const Suitability& suitability, const Skill& skill) {
   if (std::isnan(narrowing)) return Verdict::not_estimated;
-  if (!suitability.suitable() && suitability.rhythm != Rhythm::too_few_beats)
-    return Verdict::unsuitable_rhythm;
+  if (suitability.rhythm == Rhythm::too_few_beats) return Verdict::too_short;
+  if (!suitability.suitable()) return Verdict::unsuitable_rhythm;
   if (narrowing < partly_resolved_from) return Verdict::mostly_prior;
-  const bool earned = narrowing >= well_resolved_from && suitability.suitable() && predicts_well(skill);
+  const bool earned = narrowing >= well_resolved_from && predicts_well(skill);
   return earned ? Verdict::well_resolved : Verdict::partly_resolved;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <set>
@@ -12,12 +13,14 @@
 
 namespace tawara::report::detail {
 
-/// Adds nothing if the record is too short for any of the measures.
+/// Adds nothing if the record has neither a day, a night nor a cosine, and no column without a value.
 inline void add_day(Page& page, std::span<const avnode::DayMeasure> measures,
                     std::span<const std::size_t> mostly_prior) {
-  if (std::ranges::all_of(measures, [](const avnode::DayMeasure& each) { return std::isnan(each.value); }))
-    return;
   constexpr std::array decimals{0, 0, 3, 0, 0, 1, 1, 3};
+  std::array<bool, decimals.size()> filled{};
+  for (std::size_t i = 0; i < measures.size(); ++i)
+    filled[i % filled.size()] |= !std::isnan(measures[i].value);
+  if (std::count(filled.begin(), filled.end() - 1, true) == 0) return;
   Table table{
       .caption =
           "In ms. Day is 9:00 to 21:00 and night 2:00 to 6:00. Mean, amplitude and peak are those of a "
@@ -36,9 +39,13 @@ inline void add_day(Page& page, std::span<const avnode::DayMeasure> measures,
       table.rows.push_back({quantities[quantity].symbol});
       if (std::ranges::count(mostly_prior, quantity) > 0) table.rows.back()[0] += " (mostly prior)";
     }
-    table.rows.back().push_back(fixed(measures[i].value, decimals[i % decimals.size()]));
+    if (filled[i % filled.size()])
+      table.rows.back().push_back(fixed(measures[i].value, decimals[i % decimals.size()]));
     if (!measures[i].reason.empty() && reasons.insert(measures[i].reason).second)
-      table.caption += (reasons.size() == 1 ? " Dashes: " : "; ") + measures[i].reason;
+      table.caption += (reasons.size() == 1 ? " Lacking: " : "; ") + measures[i].reason;
+  }
+  for (std::size_t kind = filled.size(); kind-- > 0;) {
+    if (!filled[kind]) table.header.erase(table.header.begin() + 1 + static_cast<std::ptrdiff_t>(kind));
   }
   std::ranges::stable_partition(
       table.rows, [](const auto& row) { return row[0] == quantities[avnode::coupling_period].symbol; });

@@ -51,11 +51,21 @@ inline std::string particles_in_words(const avnode::Estimates& conclusion, const
 
 /// Why no property can be called well resolved, as a sentence and a space; empty if one can.
 inline std::string caveat(const avnode::Suitability& suitability, const avnode::Skill& skill) {
-  if (!suitability.suitable()) return std::string(suitability.reason()) + " ";
+  if (!suitability.suitable()) return std::string(why_unsuitable(suitability.rhythm)) + " ";
   if (std::isnan(skill.standard_error)) return "There are too few beats to test the model on this record. ";
   return avnode::predicts_well(skill)
              ? ""
              : "The model predicts these beats clearly worse than a histogram does. ";
+}
+
+/// What the verdicts take for granted, as a sentence and a space; empty if nothing was stated.
+inline std::string conditions(const EstimateInputs& inputs) {
+  const std::optional<double> coupling_ms = inputs.recipe.settings().coupling_ms;
+  std::string stated = coupling_ms ? "coupling period (" + fixed(*coupling_ms) + " ms)" : "";
+  if (inputs.stated_fwave_ms)
+    stated +=
+        text(stated.empty() ? "" : " and ", "f-wave interval (", fixed(*inputs.stated_fwave_ms), " ms)");
+  return stated.empty() ? "" : "The verdicts rest on the stated " + stated + ". ";
 }
 
 struct SortedProperties {
@@ -77,11 +87,9 @@ inline SortedProperties sort_properties(const avnode::Trends& trends, const avno
 inline std::vector<Fact> estimate_facts(const avnode::Trends& trends, const avnode::Estimates& conclusion,
                                         const EstimateInputs& inputs) {
   const avnode::BeatMeans& whole = trends.whole;
-  std::vector<Fact> facts{{"Length", duration(whole.span.length_ms())},
-                          {"Beats", std::to_string(whole.beats)},
+  std::vector<Fact> facts{{"Beats", std::to_string(whole.beats)},
                           {"Flagged", std::to_string(whole.flagged)},
                           {"Segments", std::to_string(trends.segments)},
-                          {"Heart rate", fixed(avnode::minute_ms / whole.interval_ms.mean()) + " /min"},
                           {"Filter", inputs.atrial_ms.empty() ? "ECG" : "EGM"},
                           {"Method", std::string(inputs.recipe.name()) +
                                          (inputs.recipe.has_own_network() ? ", on your own network" : "")},
@@ -99,20 +107,19 @@ inline Table property_table(const avnode::BeatMeans& whole, const avnode::Estima
                   "the prior's: under " +
                   percent(avnode::partly_resolved_from) + " counts as mostly prior, from " +
                   percent(avnode::well_resolved_from) +
-                  " as well resolved, if the rhythm is AF and "
-                  "the model predicts the beats about as well as a histogram does (a skill of 0).",
+                  " as well resolved, if the rhythm is AF and the model predicts the beats well.",
               .header = {"Property", "Mean ± SD of " + point_name(inputs.recipe.point_estimate()),
                          "95% interval", "Prior", "Narrowing", "Verdict"}};
   if (!inputs.truth.empty()) table.header.insert(table.header.end(), {"Absolute error", "Truth in interval"});
   for (const std::size_t p : properties) {
     const avnode::SummaryMeans& means = whole.properties[p];
-    table.rows.push_back(
-        {quantities[p].title, mean_and_sd(means.point(inputs.recipe.point_estimate()).spread()),
-         fixed(means.q025.mean()) + " to " + fixed(means.q975.mean()),
-         fixed(conclusion.prior[p].q025) + " to " + fixed(conclusion.prior[p].q975),
-         percent(conclusion.narrowing[p]),
-         std::string(
-             name_of(avnode::verdict_of(conclusion.narrowing[p], inputs.suitability, conclusion.skill)))});
+    table.rows.push_back({quantities[p].title,
+                          mean_and_sd(means.point(inputs.recipe.point_estimate()).spread()),
+                          fixed(means.q025.mean()) + " to " + fixed(means.q975.mean()),
+                          fixed(conclusion.prior[p].q025) + " to " + fixed(conclusion.prior[p].q975),
+                          percent(conclusion.narrowing[p]),
+                          std::string(name_of(avnode::verdict_of(
+                              conclusion.narrowing[p], inputs.rhythm.suitability, conclusion.skill)))});
     if (inputs.truth.empty()) continue;
     table.rows.back().insert(
         table.rows.back().end(),
@@ -146,7 +153,7 @@ inline std::string summary_in_words(const avnode::BeatMeans& whole, const Sorted
     words += "The data say little about " + listed(unresolved) + ": the values mostly reflect the prior. ";
   const double fast = whole.fast.mean();
   if (!std::isnan(fast))
-    words += "The model conducts " + percent(fast) + " of the beats through the fast pathway.";
+    words += "The model conducts " + percent(fast) + " of the beats through the fast pathway. ";
   return words;
 }
 
@@ -185,15 +192,15 @@ inline Table hourly_table(const avnode::Trends& trends, avnode::PointEstimate po
                           std::optional<double> start_time_s) {
   Table table{.caption = "Mean ± SD of the beats' " + point_name(point) +
                          " in each hour from the start of the recording, in ms.",
-              .header = {"Hour", "Beats", "Flagged"}};
+              .header = {"Hour", "Beats in AF", "Flagged"}};
   const std::vector<std::size_t> shown = properties_in_order(trends.properties_inferred());
   for (const std::size_t p : shown) table.header.emplace_back(quantities[p].symbol);
   for (const std::size_t i : {avnode::ModelFree::rr, avnode::ModelFree::rr_q05})
     table.header.emplace_back(quantities[avnode::estimated_count + i].symbol);
   for (const avnode::BeatMeans& hour : trends.hours) {
     const double number = std::floor(hour.span.from_ms / avnode::hour_ms);
-    table.rows.push_back({fixed(number) + " to " + fixed(number + 1), std::to_string(hour.beats),
-                          std::to_string(hour.flagged)});
+    table.rows.push_back({fixed(number) + " to " + fixed(number + 1),
+                          std::to_string(hour.beats - hour.not_af), std::to_string(hour.flagged)});
     if (start_time_s)
       table.rows.back()[0] += ", from " + io::time_of_day_text(*start_time_s + 3600 * number).substr(0, 5);
     for (const std::size_t p : shown)

@@ -79,8 +79,9 @@ inline void add_signal_check(Page& page, const EstimateInputs& inputs) {
                   "If not, choose another lead. ") +
       (is_long ? "Shown is a minute each from the start, middle and end; zoom out to see all of it."
                : "Zoom out to see the whole signal."));
-  if (!is_long)
-    return add_traces(page, inputs, whole, inputs.beats.empty() ? 0 : inputs.beats.front().time_ms - 1000);
+  double first_ms = inputs.rhythm.first_estimated_ms;
+  if (std::isnan(first_ms)) first_ms = inputs.beats.empty() ? 0 : inputs.beats.front().time_ms;
+  if (!is_long) return add_traces(page, inputs, whole, first_ms - 1000);
   for (const double share : {0.02, 0.5, 0.98}) {
     const double from_ms =
         avnode::minute_ms * std::floor((whole.from_ms + share * whole.length_ms()) / avnode::minute_ms);

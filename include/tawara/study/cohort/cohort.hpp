@@ -94,6 +94,7 @@ class Cohort {
 
   std::vector<UnfinishedWork> finish(bool estimates) const {
     const detail::FolderLock lock(plan_.folder);
+    const OutputFolder out("cohort", plan_.folder, {}, {"missing.csv"});
     std::vector<UnfinishedWork> left;
     for (const CohortRecording& recording : plan_.recordings) {
       detail::RecordingStages stages(run_, recording);
@@ -104,7 +105,7 @@ class Cohort {
       }
       for (UnfinishedWork& work : stages.merge()) left.push_back(std::move(work));
     }
-    io::CsvWriter csv(plan_.folder / "missing.csv",
+    io::CsvWriter csv(out.path("missing.csv"),
                       {"patient", "run", "work", "first_beat", "last_beat", "state", "cause"});
     for (const UnfinishedWork& each : left) {
       csv.text(each.recording.patient).text(each.recording.run_folder().string()).text(each.work);

@@ -76,6 +76,7 @@ void transfer(auto& archive, CohortPlan& plan) {
     field("fwave_mean_ms", each.source.fwave_mean_ms);
     field("fwave_sd_ms", each.source.fwave_sd_ms);
     field("start_time", each.source.start_time);
+    field("episodes", each.source.episodes);
     field("record", record.record);
     field("leads", record.leads);
     field("annotator", record.annotator);

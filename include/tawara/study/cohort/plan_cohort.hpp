@@ -23,7 +23,8 @@ inline bool is_finished(const CohortPlan& plan) {
 }
 
 inline void write_plan(CohortPlan& plan) {
-  write_saved(plan.folder / plan_name, [&](auto& archive) { transfer(archive, plan); });
+  const OutputFolder out("cohort", plan.folder, {});
+  write_saved(out.path(plan_name), [&](auto& archive) { transfer(archive, plan); });
 }
 
 /// A cohort is compared as a whole, so its finished recordings go too. A second call does nothing.
@@ -48,7 +49,11 @@ inline void check_earlier_work(const CohortPlan& old, const CohortPlan& plan) {
   const auto difference =
       old.recordings.empty() ? std::nullopt : difference_in_settings(old.saved_settings, plan.saved_settings);
   for (const CohortRecording& recording : plan.recordings) {
-    if (!difference && fingerprints[recording.name] == recording.fingerprint) continue;
+    const std::string& saved = fingerprints[recording.name];
+    if (!difference &&
+        (saved == recording.fingerprint || (!saved.empty() && is_before_modules(old.saved_settings) &&
+                                            saved == earlier_fingerprint(recording.source, old))))
+      continue;
     const std::filesystem::path folder = plan.folder_of(recording);
     const Checkpoint checkpoint(folder);
     if (!has_results(folder) && !checkpoint.has_any_piece()) {
@@ -107,6 +112,7 @@ inline CohortPlan plan_cohort(const std::string& manifest, const EstimateSource&
                               const EstimateOptions& options = {}, std::optional<double> memory_gb = {},
                               const Listener& listener = {}) {
   CohortPlan plan{folder, recipe.settings(), options, memory_gb};
+  detail::check_stated_fwaves(shared, recipe);
   avnode::check(plan.options.pieces);
   avnode::check(plan.options.pacing);
   plan.saved_settings = detail::identity_from(detail::describe_recipe(recipe, options));
@@ -115,21 +121,21 @@ inline CohortPlan plan_cohort(const std::string& manifest, const EstimateSource&
 
   std::vector<std::filesystem::path> inputs(shared.other_files.begin(), shared.other_files.end());
   inputs.emplace_back(manifest);
-  std::vector<std::string> names{detail::plan_name, "runs.csv", "missing.csv", "slurm/job.sh",
-                                 "slurm/submit.sh"};
+  const std::vector<std::string> names{detail::plan_name, "runs.csv", "missing.csv", "slurm/job.sh",
+                                       "slurm/submit.sh"};
   std::size_t slots = 0;
   for (CohortRecording& recording : plan.recordings) {
     for (const std::filesystem::path& file : detail::survey(recording, plan, recipe.lag(), listener))
       inputs.push_back(file);
     inputs.emplace_back(recording.phases);
     recording.first_slot = std::exchange(slots, slots + recording.slots);
-    if (detail::has_results(plan.folder_of(recording))) continue;
-    for (const std::string& name : detail::result_names()) {
-      if (std::filesystem::exists(plan.folder_of(recording) / name))
-        names.push_back((recording.run_folder() / name).string());
-    }
   }
-  const OutputFolder out(plan.folder, inputs, names);
+  for (const CohortRecording& recording : plan.recordings) {
+    const std::filesystem::path run = plan.folder_of(recording);
+    if (std::filesystem::is_directory(run) && !detail::has_results(run))
+      detail::results_folder(run, recipe, options, inputs);
+  }
+  const OutputFolder out("cohort", plan.folder, inputs, names);
   const detail::FolderLock lock(plan.folder);
   const CohortPlan old =
       io::detail::is_file(folder / detail::plan_name) ? read_cohort_plan(folder) : CohortPlan{};

@@ -105,7 +105,7 @@ echo "merge: job ${job%%;*}"
 /// Writes slurm/job.sh and slurm/submit.sh, which submits whatever is left. Returns the latter.
 inline std::filesystem::path write_slurm_scripts(const CohortPlan& plan, const avnode::Recipe& recipe,
                                                  const SlurmProgram& program) {
-  const OutputFolder out(plan.folder, {});
+  const OutputFolder out("cohort", plan.folder, {});
   for (const auto& [name, script] : {std::pair{"slurm/job.sh", detail::job_script(program)},
                                      {"slurm/submit.sh", detail::submit_script(plan, recipe, program)}}) {
     out.write(name, script);

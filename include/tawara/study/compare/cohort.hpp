@@ -130,7 +130,7 @@ inline report::CohortComparison compare_cohort(const PhaseOptions& options, cons
   report::CohortComparison cohort = reader.read();
   cohort.baseline = detail::baseline_among(cohort.phases, options);
   const OutputFolder out(
-      to.folder, reader.inputs(),
+      "compare-cohort", to.folder, reader.inputs(),
       {"cohort.csv", "tests.csv", "patients.csv", "trends.csv", "skipped.csv", "report.html"});
   detail::add_measures(cohort, reader.measured());
   if (cohort.patients.size() < 6 && cohort.phases.size() > 1) {

@@ -92,7 +92,7 @@ inline report::FilterComparison compare_filters(const FilterPairs& options, cons
       found.recordings.back().resolved[p] =
           is_finding(egm.verdicts[p]) && is_finding(ecg.verdicts[p]) ? 1 : 0;
   }
-  const OutputFolder out(to.folder, inputs, {"agreement.csv", "report.html"});
+  const OutputFolder out("compare-filters", to.folder, inputs, {"agreement.csv", "report.html"});
   model.warn_if_superseded(listener, found.warnings);
   detail::write_agreement(out.path("agreement.csv"), found);
   out.write("report.html", report::agreement_page(found).command(to.command).html());

@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -33,6 +34,15 @@ struct FinishedRun {
   std::map<std::string, std::string> model{};
   bool may_have_samples = true;  ///< if not, a .npy file in the folder is left over from another run
   bool superseded = false;       ///< its method is the default of an earlier release
+
+  /// Whether the phase is of another rhythm, but for a few beats such as those at the end of an episode.
+  bool lacks_af(Stretch phase) const {
+    constexpr std::ptrdiff_t few = 60;
+    const std::span within(std::ranges::lower_bound(beats, phase.from_ms, {}, &avnode::BeatEstimate::time_ms),
+                           std::ranges::lower_bound(beats, phase.to_ms, {}, &avnode::BeatEstimate::time_ms));
+    const auto other = std::ranges::count(within, avnode::BeatFlag::not_af, &avnode::BeatEstimate::flag);
+    return std::ssize(within) - other < std::min(few, other);
+  }
 
   /// Five if it inferred the coupling period, and else four.
   std::size_t properties() const {
@@ -78,14 +88,15 @@ inline constexpr std::array sampler_settings{
     "particles",  "precision",      "trajectories", "seed",           "threads",
     "islands",    "copies",         "lag",          "record_lag",     "smoother",
     "jump_boost", "resample_below", "island_trust", "evidence_beats", "piece_beats",
-    "warm_up",    "af_only",        "samples"};
+    "warm_up",    "af_only",        "episodes",     "samples"};
 
 /// Release 0.1.0 gave only the narrowing.
 inline avnode::Verdict read_verdict(const Json& property) {
   if (property.contains("verdict"))
     return spelled(property["verdict"].get<std::string>(), avnode::Verdict::well_resolved);
   return avnode::verdict_of(
-      number_or_missing(property.value("narrowing", Json(avnode::partly_resolved_from))), {}, {});
+      number_or_missing(property.value("narrowing", Json(avnode::partly_resolved_from))),
+      {avnode::Rhythm::af}, {});
 }
 
 /// Releases 0.1.0 and 0.2.0 had two methods, and named neither the point estimate nor their kind of

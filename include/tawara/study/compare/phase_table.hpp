@@ -94,6 +94,8 @@ inline std::size_t baseline_among(const std::vector<std::string>& names, const P
 }
 
 inline std::string empty_phase_message(const avnode::Phase& phase, const FinishedRun& run) {
+  if (run.lacks_af(phase.stretch))
+    return text("phase '", phase.name, "' of ", run.folder.string(), " is not AF, so it has no estimates");
   return text("phase '", phase.name, "' holds no estimated beat; the beats of ", run.folder.string(),
               " lie from ", run.beats.front().time_ms / 1000, " to ", run.beats.back().time_ms / 1000, " s");
 }

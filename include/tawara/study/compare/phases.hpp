@@ -58,7 +58,8 @@ inline report::PhaseComparison measure_phases(const FinishedRun& run, const Phas
     found.names.push_back(phase.name);
     found.means.push_back(avnode::phase_means(beats, phase.stretch, found.point, draws_of));
     found.model_free.push_back(model_free_in(phase.stretch, run, trends));
-    if (std::ranges::all_of(found.means.back(), [](const auto& mean) { return mean.points.count == 0; }))
+    if (run.lacks_af(phase.stretch) ||
+        std::ranges::all_of(found.means.back(), [](const auto& mean) { return mean.points.count == 0; }))
       throw InputError(options.phases + ": " + empty_phase_message(phase, run));
     phase.stretch = {std::max(phase.stretch.from_ms, beats.front().time_ms),
                      std::min(phase.stretch.to_ms, beats.back().time_ms)};
@@ -106,7 +107,7 @@ inline report::PhaseComparison compare_phases(const PhaseOptions& options, const
   report::PhaseComparison found = detail::measure_phases(run, options, listener);
   std::vector<std::filesystem::path> inputs{options.phases};
   detail::protect_run(options.source, inputs);
-  const OutputFolder out(to.folder, inputs, {"phases.csv", "changes.csv", "report.html"});
+  const OutputFolder out("compare-phases", to.folder, inputs, {"phases.csv", "changes.csv", "report.html"});
   if (found.trajectories == 0) {
     listener.warn("Credible intervals and probabilities need the trajectories: run `tawara estimate` with " +
                       setting_name("samples") + ".",

@@ -30,7 +30,8 @@ namespace detail {
 class EgmClassWriter {
  public:
   EgmClassWriter(const Destination& to, std::vector<std::filesystem::path> inputs, const std::string& model)
-      : csv(checked_path(to, std::move(inputs), model), columns()) {}
+      : out("egm-classify", to.folder, with(std::move(inputs), model)),
+        csv(out.path("classes.csv"), columns()) {}
 
   /// Ends a row that was begun with the columns about its window.
   void add(const std::optional<egm::Prediction>& prediction) {
@@ -45,13 +46,14 @@ class EgmClassWriter {
     return std::move(classes_);
   }
 
+  OutputFolder out;
   io::CsvWriter csv;
 
  private:
-  static std::filesystem::path checked_path(const Destination& to, std::vector<std::filesystem::path> inputs,
-                                            const std::string& model) {
+  static std::vector<std::filesystem::path> with(std::vector<std::filesystem::path> inputs,
+                                                 const std::string& model) {
     inputs.emplace_back(model);
-    return OutputFolder(to.folder, inputs).path("classes.csv");
+    return inputs;
   }
 
   static std::vector<std::string> columns() {

@@ -32,7 +32,8 @@ inline std::map<std::size_t, report::EgmPlot> measure_egm(const EgmFeatureOption
                          "' is neither a feature nor one of the sets all, paper and paper-plus");
   }
   const EgmWindows windows(options.source, listener);
-  const OutputFolder out(to.folder, windows.recording().files(), {"features.csv", "report.html"});
+  const OutputFolder out("egm-features", to.folder, windows.recording().files(),
+                         {"features.csv", "report.html"});
 
   const bool for_training = !options.patient.empty();
   std::vector<std::string> columns = detail::egm_window_columns;

@@ -103,7 +103,7 @@ inline EgmTraining train_egm(const EgmTrainOptions& options, const Destination& 
                              const Listener& listener = {}) {
   egm::check(options.settings);
   detail::EgmExamples examples = detail::read_egm_examples(options, listener);
-  const OutputFolder out(to.folder, {options.tables.begin(), options.tables.end()},
+  const OutputFolder out("egm-train", to.folder, {options.tables.begin(), options.tables.end()},
                          {"model.json", "validation.csv", "report.html"});
   egm::Validation validation = egm::cross_validate(
       examples.set, detail::with_progress(options.settings, listener, "cross-validating"));

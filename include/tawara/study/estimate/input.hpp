@@ -9,6 +9,8 @@
 
 #include <tawara/io/beats.hpp>
 #include <tawara/io/time_of_day.hpp>
+#include <tawara/study/estimate/detail/given_fwaves.hpp>
+#include <tawara/study/estimate/episodes.hpp>
 #include <tawara/study/estimate/options.hpp>
 #include <tawara/study/files/avnode_tables.hpp>
 #include <tawara/study/files/record_input.hpp>
@@ -29,7 +31,7 @@ inline bool state_fwaves(const EstimateSource& source, Beat& beat) {
 
 inline std::string ways_to_do_without_fwaves() {
   return "give " + setting_name("atrial") + " for the EGM filter, or state them with " +
-         setting_name("fwave_mean_ms");
+         setting_name("fwave_mean_ms") + " or " + setting_name("fwave_rate");
 }
 
 inline void warn_that_no_fwaves_were_stated(const EstimateSource& source, const Listener& listener) {
@@ -43,10 +45,6 @@ inline void apply_stated_fwaves(EstimateInput& input, const Listener& listener) 
   bool any_stated = false;
   for (Beat& beat : beats) any_stated = state_fwaves(input.source, beat) || any_stated;
   if (!any_stated) warn_that_no_fwaves_were_stated(input.source, listener);
-}
-
-inline std::vector<Beat> read_beats_in_range(const EstimateSource& source, const io::TableOptions& table) {
-  return source.record.range.select(io::read_beats(source.beats, table), source.beats);
 }
 
 /// A file may bring the f-wave signal in place of its features.
@@ -79,11 +77,9 @@ inline void check_source(const EstimateSource& source) {
       setting_name("atrial"));
   require_setting(record.egm.empty() || !source.has_atrial_file(), "give either ", setting_name("egm"),
                   " or ", setting_name("atrial"), ", not both");
-  const double mean_ms = source.fwave_mean_ms.value_or(missing);
-  require_setting(!source.fwave_mean_ms || (mean_ms >= 40 && mean_ms <= 500 && source.fwave_sd_ms >= 0 &&
-                                            source.fwave_sd_ms <= mean_ms),
-                  setting_name("fwave_mean_ms"), " must lie between 40 and 500 ms, and ",
-                  setting_name("fwave_sd_ms"), " between 0 and that mean");
+  require_setting(
+      source.fwave_sd_ms >= 0 && source.fwave_sd_ms <= std::max(source.fwave_mean_ms.value_or(250), 50.0),
+      setting_name("fwave_sd_ms"), " must lie between 0 and the f-waves' mean interval");
   require_setting(
       source.start_time.empty() || source.start_time == "none" || io::parse_time_of_day(source.start_time),
       setting_name("start_time"), " must be a time of day such as 14:30 or 14:30:15, or none, not ",
@@ -97,7 +93,7 @@ inline std::vector<std::filesystem::path> files_of(const EstimateSource& source)
   if (!source.record.record.empty()) files = record_files(source.record);
   for (const std::string& file :
        {source.beats, source.has_atrial_file() && source.atrial != source.beats ? source.atrial : "",
-        source.truth}) {
+        source.truth, source.episodes}) {
     if (!file.empty() && file != "-") files.emplace_back(file);
   }
   files.insert(files.end(), source.other_files.begin(), source.other_files.end());
@@ -110,6 +106,18 @@ inline io::TableOptions table_options_of(const EstimateSource& source) {
   return table;
 }
 
+/// The options for tables are meant for the beats, so this one takes their decimal mark only if it must.
+inline std::vector<Stretch> read_episodes_beside(const EstimateSource& source, const Listener& listener) {
+  io::TableOptions table = listener.attach({.encoding = source.record.table.encoding});
+  try {
+    return read_episodes(source.episodes, table);
+  } catch (const InputError&) {
+    if (source.record.table.decimal == table.decimal) throw;
+  }
+  table.decimal = source.record.table.decimal;
+  return read_episodes(source.episodes, table);
+}
+
 inline EstimateInput read_all_but_beats(const EstimateSource& source, const Listener& listener) {
   EstimateInput input{.name = source.record.record + source.beats, .source = source};
   const io::TableOptions table = listener.attach(table_options_of(source), input.record.warnings);
@@ -120,6 +128,7 @@ inline EstimateInput read_all_but_beats(const EstimateSource& source, const List
   }
   input.record.start_time_s = io::parse_time_of_day(source.start_time);
   if (!source.truth.empty()) input.truth = read_truth(source.truth, table);
+  if (!source.episodes.empty()) input.episodes = read_episodes_beside(source, listener);
   if (source.has_atrial_file()) input.record.extraction.atrial_ms = io::read_times(source.atrial, table);
   return input;
 }
@@ -146,8 +155,10 @@ inline EstimateInput read_estimate_input(const EstimateSource& given, const List
     record.warnings.insert(record.warnings.end(), warnings.begin(), warnings.end());
     input.record = std::move(record);
   } else {
-    input.record.extraction.beats =
-        detail::read_beats_in_range(source, listener.attach(detail::table_options_of(source), warnings));
+    io::BeatFile file =
+        io::read_beat_file(source.beats, listener.attach(detail::table_options_of(source), warnings));
+    input.record.extraction.beats = source.record.range.select(std::move(file.beats), source.beats);
+    input.labelled_rhythms = std::move(file.form.rhythms);
     detail::measure_own_fwaves(input, listener);
     if (source.atrial == source.beats) {
       listener.note(detail::text(source.beats, ": took its atrial activations too; ", setting_name("atrial"),

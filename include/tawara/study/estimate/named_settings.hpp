@@ -38,7 +38,11 @@ inline std::vector<avnode::NamedSetting> named_settings(avnode::Settings& s, Est
        &options.jobs,
        "Pieces at once, each with its own memory; 0 is one for each thread",
        {whole_record}},
-      {"af_only", &options.af_only, "Analyse only the episodes of AF", {}, true},
+      {"episodes",
+       avnode::choice(options.episodes, episode_source_words),
+       "Which beats are AF, and so get an estimate",
+       {},
+       true},
       {"samples", &options.samples, "Also write the smoothed trajectories as .npy", {}, true},
       {"pacing_cycle", &options.pacing.basic_cycle_ms,
        "The basic cycle at which the fitted node is paced, ms"},
@@ -80,7 +84,8 @@ inline std::vector<std::string> settings_without_effect(const StatedSettings& st
       judge(setting,
             method == recipe.name() ? "" : "without " + setting_name("method") + " " + std::string(method));
   }
-  for (const char* of_source : {"fwave_mean", "fwave_sd"}) judge({of_source, {}, "", {ecg}}, "");
+  for (const char* of_source : {"fwave_mean", "fwave_rate", "fwave_sd"})
+    judge({of_source, {}, "", {ecg}}, "");
   return warnings;
 }
 

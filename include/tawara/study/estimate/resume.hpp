@@ -98,11 +98,19 @@ inline void check_checkpoint(const Run& run) {
   if (!is_of_removed_estimator(saved)) refuse_difference(run, difference_in_settings(saved, run.identity()));
 }
 
+/// Releases before 0.3.0 found other episodes in the same beats.
+inline std::optional<std::string> difference_in_input(Identity then, const Identity& its_settings,
+                                                      const Identity& now) {
+  if (is_before_modules(its_settings)) then.erase(episodes_fingerprint);
+  return difference_between(then, now, is_before_modules(its_settings));
+}
+
 /// Another build extracts from the same recording with other rounding, which changes every checksum. So the
 /// counts must agree, and the beats of the finished pieces to within half a ms.
 inline bool differs_by_rounding(const Run& run, const Outline& saved, const Outline& now) {
   if (saved.build == now.build || run.input.source.record.record.empty()) return false;
   for (const auto& entry : saved.fingerprints.items()) {
+    if (entry.key() == episodes_fingerprint && is_before_modules(saved.settings)) continue;
     if (count_in(entry.value()) != count_in(now.fingerprints.value(entry.key(), Identity()))) return false;
   }
   const auto alike = [](const Beat& a, const Beat& b) {
@@ -129,8 +137,7 @@ inline Outline begin_or_resume(const Run& run) {
     return now;
   }
   Outline saved = outline_to_resume(run.checkpoint());
-  const auto difference =
-      difference_between(saved.fingerprints, now.fingerprints, is_before_modules(saved.settings));
+  const auto difference = difference_in_input(saved.fingerprints, saved.settings, now.fingerprints);
   if (difference && !differs_by_rounding(run, saved, now)) refuse_difference(run, difference);
   note_other_build(saved.build, run.listener);
   return saved;
@@ -139,10 +146,9 @@ inline Outline begin_or_resume(const Run& run) {
 /// Release 0.1.0 wrote no fingerprints into run.json, so the number of beats and the files' sizes must do.
 inline bool had_same_input(Json finished, const Run& run) {
   if (finished.contains("fingerprints"))
-    return !difference_between(finished["fingerprints"], outline_of(run).fingerprints,
-                               is_before_modules(finished["settings"]));
+    return !difference_in_input(finished["fingerprints"], finished["settings"], outline_of(run).fingerprints);
   const auto sizes = [](Json inputs) {
-    for (const char* path : {"record", "beats", "atrial"}) inputs.erase(path);
+    for (const char* path : {"record", "beats", "atrial", "episodes"}) inputs.erase(path);
     for (Json& file : inputs["files"]) file.erase("path");
     return inputs;
   };
@@ -164,8 +170,7 @@ inline bool is_finished_already(const Run& run) {
   const bool removed = is_of_removed_estimator(finished["settings"]);
   const bool of_first_release = !finished.contains("fingerprints");
   const bool whole = std::ranges::all_of(result_names(), [&](const std::string& name) {
-    return (name.ends_with(".npy") && !run.options.samples) ||
-           (name == "coupling.npy" && (removed || !run.recipe.traits().infers_coupling)) ||
+    return !writes(name, run.recipe, run.options) || (name == "coupling.npy" && removed) ||
            (of_first_release && std::ranges::count(derived_names, name) > 0) ||
            std::filesystem::exists(run.folder / name);
   });

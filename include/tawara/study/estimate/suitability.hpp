@@ -35,7 +35,7 @@ class SuitabilityTally {
     beat.after_gap = beat.after_gap || !(beat.time_ms - previous_ms <= longest_interval_ms);
     beats_.push_back(beat);
     cycles_ms_.push_back(beat.after_gap ? std::vector<double>{}
-                                        : cycles_within(atrial_ms, previous_ms, beat.time_ms));
+                                        : detail::cycles_within(atrial_ms, previous_ms, beat.time_ms));
     // A second window is held back, so that the last one is never short.
     if (beats_.size() < 2 * window) return;
     count(window, counts_);
@@ -62,14 +62,6 @@ class SuitabilityTally {
   using Counts = std::array<double, static_cast<std::size_t>(avnode::Rhythm::partly_af)>;
 
   static std::size_t index(avnode::Rhythm rhythm) { return static_cast<std::size_t>(rhythm); }
-
-  /// The atrial cycles that end in (from_ms, to_ms].
-  static std::vector<double> cycles_within(std::span<const double> atrial_ms, double from_ms, double to_ms) {
-    auto first = std::ranges::upper_bound(atrial_ms, from_ms);
-    const auto last = std::upper_bound(first, atrial_ms.end(), to_ms);
-    if (first != atrial_ms.begin()) --first;
-    return differences({first, last});
-  }
 
   void count(std::size_t size, Counts& counts) const {
     std::vector<double> cycles_ms;

@@ -35,9 +35,11 @@ class TrendTable {
       const bool fills = (number - before) * length_ms <= 1000 * io::seconds_per_day;
       for (int skipped = 1; fills && before + skipped < number; ++skipped)
         add_row(period, (before + skipped) * length_ms, length_ms, {.beats = 0}, "no beats");
-      add_row(
-          period, number * length_ms, length_ms, point,
-          point.usable < least_usable ? tawara::detail::text("under ", least_usable, " usable beats") : "");
+      const std::string reason = point.usable >= least_usable ? ""
+                                 : 2 * point.not_af > point.beats
+                                     ? "not AF"
+                                     : tawara::detail::text("under ", least_usable, " usable beats");
+      add_row(period, number * length_ms, length_ms, point, reason);
       before = number;
     }
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <set>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -10,6 +11,7 @@
 
 #include <tawara/core/error.hpp>
 #include <tawara/io/output.hpp>
+#include <tawara/study/files/detail/own_files.hpp>
 
 namespace tawara::study {
 
@@ -20,12 +22,18 @@ struct Destination {
 };
 
 /// The folder that a job writes into. Make it before the long work, so that a bad name fails at once.
+/// It replaces only files that the same command wrote, and that nobody has changed since.
 class OutputFolder {
  public:
   /// Creates the folder, and checks that it can be written and that none of `names` would replace one of
   /// `inputs`, through a link or otherwise. Inputs that are empty or "-" are passed over.
-  OutputFolder(std::filesystem::path folder, const std::vector<std::filesystem::path>& inputs,
-               const std::vector<std::string>& names = {});
+  /// `command` and the names are single words, such as "detect-af".
+  OutputFolder(std::string command, std::filesystem::path folder,
+               const std::vector<std::filesystem::path>& inputs, const std::vector<std::string>& names = {});
+  OutputFolder(const OutputFolder&) = delete;
+  OutputFolder& operator=(const OutputFolder&) = delete;
+  /// It must outlive the writing.
+  ~OutputFolder();
 
   const std::filesystem::path& folder() const { return folder_; }
 
@@ -35,6 +43,10 @@ class OutputFolder {
   /// Writes a file whole or not at all.
   void write(const std::string& name, std::string_view bytes) const;
 
+  /// Removes an earlier result that would not fit the new ones, if the command wrote it. Returns whether it
+  /// did.
+  bool discard(const std::string& name) const;
+
  private:
   static void create(const std::filesystem::path& folder) {
     std::error_code error;
@@ -43,21 +55,44 @@ class OutputFolder {
   }
 
   void check(const std::string& name) const;
+  void check_owner(const std::string& name) const;
 
   std::filesystem::path folder_;
   std::vector<std::filesystem::path> inputs_;
+  detail::OwnFiles own_;
+  mutable std::set<std::string> begun_;
 };
 
-inline OutputFolder::OutputFolder(std::filesystem::path folder,
+inline OutputFolder::OutputFolder(std::string command, std::filesystem::path folder,
                                   const std::vector<std::filesystem::path>& inputs,
                                   const std::vector<std::string>& names)
-    : folder_(std::move(folder)), inputs_(inputs) {
+    : folder_(std::move(folder)), inputs_(inputs), own_(folder_, std::move(command)) {
   if (folder_.empty()) throw SettingError(setting_name("out") + " needs the name of a folder");
   std::erase_if(inputs_, [](const std::filesystem::path& input) { return input.empty() || input == "-"; });
   for (const std::string& name : names) check(name);
   create(folder_);
+  for (const std::string& name : names) check_owner(name);
   const io::AtomicFile never_committed(
       folder_ / (names.empty() ? "" : std::filesystem::path(names.front()).filename()));
+}
+
+inline OutputFolder::~OutputFolder() {
+  try {
+    if (!begun_.empty()) own_.finish(begun_);
+  } catch (const std::exception&) {
+    // The files stay listed as unfinished, and so as the command's own.
+  }
+}
+
+inline void OutputFolder::check_owner(const std::string& name) const {
+  using enum detail::OwnFiles::State;
+  const detail::OwnFiles::State state = own_.state_of(name);
+  if (state == absent || state == own) return;
+  throw io::OutputError(tawara::detail::text("will not replace ", (folder_ / name).string(), ", which ",
+                                             state == changed
+                                                 ? "was changed after " + own_.command() + " wrote it"
+                                                 : own_.command() + " did not write",
+                                             "; move it away, or choose another ", setting_name("out")));
 }
 
 inline void OutputFolder::check(const std::string& name) const {
@@ -84,7 +119,16 @@ inline std::filesystem::path OutputFolder::path(const std::string& name) const {
   check(name);
   std::filesystem::path target = folder_ / name;
   create(target.parent_path());
+  if (begun_.contains(name)) return target;
+  check_owner(name);
+  own_.begin(name);
+  begun_.insert(name);
   return target;
+}
+
+inline bool OutputFolder::discard(const std::string& name) const {
+  std::error_code ignored;
+  return own_.state_of(name) == detail::OwnFiles::State::own && std::filesystem::remove(path(name), ignored);
 }
 
 inline void OutputFolder::write(const std::string& name, std::string_view bytes) const {

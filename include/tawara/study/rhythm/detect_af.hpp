@@ -117,7 +117,7 @@ inline report::AfFindings detect_af(const DetectAfOptions& options, const Destin
   rhythm::Model model = read_af_model(options.model);
   if (options.threshold)
     model.markov.thresholds = model.network.thresholds = {*options.threshold, *options.threshold};
-  const OutputFolder out(to.folder, detail::input_files(options),
+  const OutputFolder out("detect-af", to.folder, detail::input_files(options),
                          {"rhythm.csv", "episodes.csv", "summary.json", "report.html"});
 
   report::AfFindings findings = detail::gather_beats(options, listener);

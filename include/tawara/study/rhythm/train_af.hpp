@@ -197,7 +197,7 @@ inline AfTraining train_af(const TrainAfOptions& options, const Destination& to,
   set.files.emplace_back(options.model);
   std::vector<std::string> names{"model.txt"};
   if (options.header) names.emplace_back("default_model.hpp");
-  const OutputFolder out(to.folder, set.files, names);
+  const OutputFolder out("train-af", to.folder, set.files, names);
 
   const std::string saved = detail::as_comment(options.credit) +
                             rhythm::to_text(detail::fit_af_model(options, set.records, listener));

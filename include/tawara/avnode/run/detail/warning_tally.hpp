@@ -60,7 +60,6 @@ class WarningTally {
             "not conducted by the AV node" + (traits.bridges_ectopic_beats ? ", so not weighed" : restart));
     warn_of(BeatFlag::outlier, "probably false or mistimed; the filter bridges each");
     warn_of(BeatFlag::after_gap, "a new segment starts after a gap in the beats");
-    warn_of(BeatFlag::not_af, "outside the episodes of AF, so left out");
     if (!few_particles_.empty()) {
       all.push_back(text(few_particles_.text(), " had an effective sample size under ", least_ess,
                          ", so the intervals there are unreliable; more particles would help"));

@@ -30,12 +30,22 @@ struct EventKind {
 inline constexpr EventKind beat_events{"beat", 20, 15'000, true};
 inline constexpr EventKind atrial_events{"activation", 10, 8'000, false};
 
+/// Where a table of beats holds its f-wave features.
+struct FeatureColumns {
+  std::size_t mean = 0;
+  std::optional<std::size_t> sd{};
+  std::optional<std::size_t> quality{};
+  bool mean_is_rate = false;
+
+  bool uses(std::size_t column) const { return column == mean || column == sd || column == quality; }
+};
+
 /// Where a table of beats or activations holds what.
 struct EventColumns {
   std::size_t time = 0;
   std::optional<TimeName> name{};
   TimeUnit unit = TimeUnit::detect;  ///< as the header states it
-  std::optional<std::array<std::size_t, 3>> features{};
+  std::optional<FeatureColumns> features{};
   bool intervals_beside = false;  ///< by a heading, unless the user chose the column
   bool chosen = false;
 };
@@ -85,19 +95,35 @@ inline std::optional<std::size_t> best_named_column(const Columns& columns, bool
   return best;
 }
 
-inline std::optional<std::array<std::size_t, 3>> find_feature_columns(const Columns& columns) {
-  const auto is_feature = [](const std::string& name) {
-    return name_key(name).starts_with("fwave_") || name_key(name).starts_with("f_wave_");
-  };
-  if (std::ranges::none_of(columns.names, is_feature)) return std::nullopt;
-  const auto required = [&](const std::string& name) {
-    auto column = columns.find(name);
-    if (!column && name.starts_with('f')) column = columns.find("f_" + name.substr(1));
-    if (!column)
-      refuse(columns.file, ": no column '", name, "' beside the other f-wave columns; ", columns.described());
-    return *column;
-  };
-  return std::array{required("fwave_mean_ms"), required("fwave_sd_ms"), required("sqi")};
+/// A heading such as fwave_sd_s is refused, since passing over it would lose what the user meant to give.
+inline std::optional<FeatureColumns> find_feature_columns(const Columns& columns) {
+  std::optional<std::size_t> mean, rate, sd, unknown;
+  for (std::size_t i = 0; i < columns.names.size(); ++i) {
+    std::string key = name_key(columns.names[i]);
+    if (key.starts_with("f_wave_")) key.erase(1, 1);
+    const auto is_rate_of = [&](std::string_view name) {
+      return key.starts_with(name) &&
+             (key == name ||
+              is_among(key.substr(name.size()), " _hz _per_min _per_minute _min _1_min _fpm _bpm "));
+    };
+    if (key == "fwave_mean_ms") {
+      mean = i;
+    } else if (key == "fwave_sd_ms") {
+      sd = i;
+    } else if (std::ranges::any_of(std::array{"fwave_rate", "fwave_frequency", "afr"}, is_rate_of)) {
+      rate = i;
+    } else if (key.starts_with("fwave_")) {
+      unknown = i;
+    }
+  }
+  if (!mean && !rate && !sd && !unknown) return std::nullopt;
+  if (!mean && !rate)
+    refuse(columns.file, ": no column 'fwave_mean_ms' or 'fwave_rate' beside the other f-wave columns; ",
+           columns.described());
+  if (unknown && !sd && name_key(columns.names[*unknown]).find("_sd") != std::string::npos)
+    refuse(columns.file, ": column ", columns.title(*unknown),
+           " is none of 'fwave_mean_ms', 'fwave_rate' and 'fwave_sd_ms'");
+  return FeatureColumns{mean ? *mean : *rate, sd, columns.find("sqi"), !mean};
 }
 
 /// `rows` are the first ones.
@@ -116,7 +142,7 @@ inline EventColumns find_event_columns(const Columns& columns, const std::deque<
   if (!time && !columns.has_header && kind.ventricular && (width == 4 || width == 5)) {
     note(options,
          columns.file + ": no header, so took the columns for time, fwave_mean_ms, fwave_sd_ms and sqi");
-    return {.features = {{1, 2, 3}}};
+    return {.features = FeatureColumns{1, 2, 3}};
   }
   if (!time) {
     time = column_by_values(columns, rows);

@@ -12,6 +12,7 @@
 #include <tawara/core/series.hpp>
 #include <tawara/io/detail/events/unit.hpp>
 #include <tawara/io/event_form.hpp>
+#include <tawara/io/fwave_rate.hpp>
 
 namespace tawara::io::detail {
 
@@ -57,7 +58,7 @@ class EventReader {
     for (std::size_t i = 0; i < columns().names.size(); ++i) {
       const bool used = i == table_.found.time || table_.types.uses(i) ||
                         i == table_.preamble().rate_column ||
-                        (table_.found.features && std::ranges::count(*table_.found.features, i) > 0) ||
+                        (table_.found.features && table_.found.features->uses(i)) ||
                         std::ranges::count(table_.options.expected_columns, name_key(columns().names[i])) > 0;
       if (used || !columns().names[i].empty())
         (used ? form.used_columns : form.unused_columns).push_back(columns().names[i]);
@@ -101,17 +102,18 @@ class EventReader {
   }
 
   Beat beat_in(const Row& row, const RowType& type, bool gap) {
-    Beat beat{.time_ms = time_of(row), .ectopic = type.ectopic, .after_gap = gap};
+    Beat beat{.time_ms = time_of(row), .ectopic = type.ectopic, .after_gap = gap, .not_af = type.not_af};
     if (arrivals_) {
       const double lost_ms =
           arrivals_->lost.before(arrivals_->unit_ms * arrivals_->times.next(columns(), row), beat.time_ms);
       beat.time_ms += lost_ms;
       beat.after_gap |= lost_ms > 0;
     }
-    if (table_.found.features) {
-      beat.fwave_mean_ms = columns().number_or_missing(row, (*table_.found.features)[0]);
-      beat.fwave_sd_ms = columns().number_or_missing(row, (*table_.found.features)[1]);
-      beat.sqi = columns().number_or_missing(row, (*table_.found.features)[2]);
+    if (const auto& features = table_.found.features) {
+      const double mean = columns().number_or_missing(row, features->mean);
+      beat.fwave_mean_ms = features->mean_is_rate ? fwave_interval_ms(mean) : mean;
+      if (features->sd) beat.fwave_sd_ms = columns().number_or_missing(row, *features->sd);
+      if (features->quality) beat.sqi = columns().number_or_missing(row, *features->quality);
     }
     was_poor_ = type.poor;
     if (!rhythms_.empty()) rhythms_.back().stretch.to_ms = beat.time_ms;

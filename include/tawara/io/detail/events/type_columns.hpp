@@ -20,6 +20,7 @@ namespace tawara::io::detail {
 struct RowType {
   bool beat = true;
   bool ectopic = false;
+  bool not_af = false;
   bool gap = false;                   ///< beats before the next one may be absent
   bool poor = false;                  ///< the signal is poor at this row
   std::optional<bool> starts_poor{};  ///< whether such a stretch starts or ends here
@@ -183,9 +184,9 @@ class TypeColumns {
     if (means_missing(row[column]) || take_label(row[column], row, type)) return;
     for (const std::string_view word : words_of(row[column], " ,;|+/&")) {
       const std::string key = name_key(word);
-      if (key != "ectopic" && key != "after_gap")
-        columns.fail(row, column, shown(word) + " is neither 'ectopic' nor 'after_gap'");
-      (key == "ectopic" ? type.ectopic : type.gap) = true;
+      if (!is_among(key, " ectopic after_gap not_af "))
+        columns.fail(row, column, shown(word) + " is none of 'ectopic', 'after_gap' and 'not_af'");
+      (key == "ectopic" ? type.ectopic : key == "not_af" ? type.not_af : type.gap) = true;
     }
   }
 

@@ -24,7 +24,7 @@ class BlockRun {
       : options(wanted),
         listener(told),
         source(options.beats.empty() ? options.input.record : options.beats),
-        out(to.folder, input_files(), output_names()),
+        out("fit-block", to.folder, input_files(), output_names()),
         page("AV block: " + word_for(options.model, block_model_words), source),
         command_(to.command) {
     json = {{"format_version", 1},
@@ -66,6 +66,8 @@ class BlockRun {
     page.command(command_);
     json["warnings"] = result.warnings;
     json["command"] = command_;
+    if (options.model != BlockModel::q_filter) out.discard("track.csv");
+    if (options.model != BlockModel::flutter) out.discard("flutter.csv");
     out.write("fit.json", json_text(json));
     out.write("report.html", page.html());
     return std::move(result);

@@ -6,7 +6,6 @@
 #include <cctype>
 #include <cmath>
 #include <filesystem>
-#include <fstream>
 #include <map>
 #include <optional>
 #include <set>
@@ -17,7 +16,7 @@
 #include <tawara/io/beats.hpp>
 #include <tawara/io/table.hpp>
 #include <tawara/study/cohort/plan.hpp>
-#include <tawara/study/estimate/input.hpp>
+#include <tawara/study/estimate/detail/choose_episodes.hpp>
 
 namespace tawara::study::detail {
 
@@ -46,6 +45,9 @@ class CohortManifest {
             file, {.encoding = shared.record.table.encoding, .expected_columns = known_columns()})),
         base_(std::filesystem::absolute(file).parent_path()),
         shared_(shared) {
+    require_setting(shared.episodes.empty(),
+                    "a table of episodes belongs to one recording, so name it in the ",
+                    "manifest's column 'episodes', and not in ", setting_name("episodes"));
     table_.column("patient");
     if (!table_.find_column("beats")) table_.column("record");
     if (table_.rows() == 0) throw InputError(file + ": it has no rows below the header");
@@ -73,8 +75,9 @@ class CohortManifest {
 
  private:
   static std::vector<std::string> known_columns() {
-    return {"patient",    "record",   "beats",  "atrial", "egm",   "lead",   "fwave_lead", "annotator",
-            "fwave_mean", "fwave_sd", "from_s", "to_s",   "phase", "phases", "start_time"};
+    return {"patient",    "record",    "beats",      "atrial",     "egm",      "lead",
+            "fwave_lead", "annotator", "fwave_mean", "fwave_rate", "fwave_sd", "from_s",
+            "to_s",       "phase",     "phases",     "start_time", "episodes"};
   }
 
   // Some file systems do not tell letter cases apart.
@@ -127,7 +130,14 @@ class CohortManifest {
     record.fwave_lead = cell(row, "fwave_lead");
     record.range = {number_in(row, "from_s"), number_in(row, "to_s")};
     if (const auto mean_ms = number_in(row, "fwave_mean")) source.fwave_mean_ms = mean_ms;
+    if (const auto rate = number_in(row, "fwave_rate")) {
+      if (!(*rate > 0) || number_in(row, "fwave_mean"))
+        table_.fail(row, table_.column("fwave_rate"),
+                    "a rate must be above 0, and takes the place of fwave_mean");
+      source.fwave_mean_ms = io::fwave_interval_ms(*rate);
+    }
     source.fwave_sd_ms = number_in(row, "fwave_sd").value_or(source.fwave_sd_ms);
+    if (!cell(row, "episodes").empty()) source.episodes = file_in(row, "episodes");
     source.start_time = cell(row, "start_time", source.start_time);
     try {
       return with_own_activations(source);
@@ -141,26 +151,14 @@ class CohortManifest {
   const EstimateSource& shared_;
 };
 
-/// A file of over 16 MB counts by its size and its first and last MB, so that planning stays quick.
-inline void add_contents(Checksum& checksum, const std::filesystem::path& file) {
-  constexpr std::uintmax_t megabyte = 1U << 20U;
-  if (!io::detail::is_file(file)) return;
-  const std::uintmax_t size = std::filesystem::file_size(file);
-  std::ifstream stream(file, std::ios::binary);
-  checksum.add(size).add(stream, size <= 16 * megabyte ? size : megabyte);
-  if (size > 16 * megabyte)
-    checksum.add(stream.seekg(static_cast<std::streamoff>(size - megabyte)), megabyte);
-}
-
 /// Earlier releases saved this checksum in their plans, so the values and their order must stay.
-inline void add_row(Checksum& checksum, const EstimateSource& source, const EstimateOptions& options) {
+inline void add_row(Checksum& checksum, const EstimateSource& source, bool samples, bool af_only = false) {
   const auto add_lines = [&](const auto&... values) { (checksum.add(values).add('\n'), ...); };
   const RecordOptions& record = source.record;
   const io::TableOptions& table = record.table;
   add_lines(source.beats, source.atrial);
   checksum.add(source.fwave_mean_ms.value_or(-1));
-  add_lines(source.fwave_sd_ms, options.af_only, options.samples, record.record, record.leads,
-            record.annotator);
+  add_lines(source.fwave_sd_ms, af_only, samples, record.record, record.leads, record.annotator);
   checksum.add(record.range.from_s.value_or(-1)).add(record.range.to_s.value_or(-1));
   add_lines(record.egm, record.fwave_lead, record.lowest_fwave_hz, word_for(table.separator, separator_words),
             word_for(table.decimal, decimal_words), table.encoding, std::uint64_t{table.skip_rows},
@@ -169,6 +167,19 @@ inline void add_row(Checksum& checksum, const EstimateSource& source, const Esti
   if (!source.start_time.empty()) checksum.add(source.start_time);
   if (!table.atrial_column.empty()) checksum.add(table.atrial_column);
   if (!table.beat_types.empty()) checksum.add(table.beat_types);
+  if (!source.episodes.empty()) checksum.add(source.episodes);
+}
+
+/// The fingerprint that a release before 0.3.0 gave this row, under the settings of its plan.
+inline std::string earlier_fingerprint(const EstimateSource& source, const CohortPlan& earlier) {
+  Checksum checksum;
+  try {
+    for (const std::filesystem::path& file : files_of(source)) add_ends(checksum, file);
+  } catch (const Error&) {
+    // survey() has named the cause.
+  }
+  add_row(checksum, source, earlier.options.samples, earlier.saved_settings.value("af_only", Json()) == true);
+  return checksum.hex();
 }
 
 /// Sets the fingerprint and the number of slots, and returns the recording's files. One that cannot be opened
@@ -180,17 +191,23 @@ inline std::vector<std::filesystem::path> survey(CohortRecording& recording, con
   std::vector<std::filesystem::path> files{source.record.record, source.beats, source.atrial};
   try {
     files = files_of(source);
+    if (plan.options.episodes == EpisodeSource::annotations) {
+      for (const std::string& annotator : label_annotators(source.record))
+        files.push_back(io::annotation_file(source.record.record, annotator));
+    }
     for (const std::filesystem::path& file : files) add_contents(checksum, file);
     constexpr double usual_rr_ms = 600;
     const std::size_t beats =
         source.beats.empty()
             ? static_cast<std::size_t>(std::clamp(record_length_ms(source.record) / usual_rr_ms, 1.0, 1e7))
-            : read_beats_in_range(source, quiet(source.record.table)).size();
+            : source.record.range
+                  .select(io::read_beats(source.beats, quiet(source.record.table)), source.beats)
+                  .size();
     recording.slots = avnode::cut_into_pieces(beats, lag, plan.options.pieces).size();
   } catch (const Error& error) {
     listener.warn(recording.name + ": " + error.what());
   }
-  add_row(checksum, source, plan.options);
+  add_row(checksum, source, plan.options.samples);
   recording.fingerprint = checksum.hex();
   return files;
 }

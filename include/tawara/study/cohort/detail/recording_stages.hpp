@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <tawara/study/cohort/plan.hpp>
-#include <tawara/study/estimate/detail/rhythm_check.hpp>
+#include <tawara/study/estimate/detail/choose_episodes.hpp>
 #include <tawara/study/estimate/detail/run_pieces.hpp>
 #include <tawara/study/estimate/input.hpp>
 #include <tawara/study/estimate/resume.hpp>
@@ -55,7 +55,8 @@ class RecordingStages {
       run_.listener.note(recording_.name + ": reading");
       Run run = run_;
       run.input = read_estimate_input(recording_.source, run.listener);
-      judge_rhythm(run.input, run.options.af_only, run.listener);
+      choose_episodes(run.input, run.options.episodes, run.listener);
+      settle_fwaves(run.input, run.recipe);
       check_feasible(run);
       Outline outline = outline_of(run);
       checkpoint_.write_input(std::move(run.input));
@@ -143,6 +144,8 @@ class RecordingStages {
     Run run = run_;
     run.input = checkpoint_.input();
     run.input.source = recording_.source;
+    if (run.input.episodes_from.empty())  // an earlier release read it
+      run.input.episodes_from = episode_source_words[static_cast<std::size_t>(run.options.episodes)];
     return run;
   }
 

@@ -39,6 +39,11 @@ inline MeasuredPhase measure_phase(const avnode::Phase& phase, const FinishedRun
                       .record = span_of(run),
                       .verdicts = run.verdicts,
                       .model_free = model_free_in(phase.stretch, run, trends)};
+  if (run.lacks_af(phase.stretch)) {
+    found.means.fill(missing);
+    found.model_free.fill(missing);
+    return found;
+  }
   const avnode::PhaseMeans means = avnode::phase_means(run.beats, phase.stretch, point);
   for (std::size_t p = 0; p < means.size(); ++p)
     found.means[p] = p < run.properties() ? means[p].points.mean : missing;

@@ -113,8 +113,9 @@ inline std::vector<RunMeasure> read_run_measures(const FinishedRun& run) {
       }
       if (narrowing && table.number_or_missing(row, *narrowing) < avnode::partly_resolved_from)
         measure.verdict = Verdict::mostly_prior;
-      if (narrowing && std::ranges::count(run.verdicts, Verdict::unsuitable_rhythm) > 0)
-        measure.verdict = Verdict::unsuitable_rhythm;
+      for (const Verdict of_record : {Verdict::too_short, Verdict::unsuitable_rhythm}) {
+        if (narrowing && std::ranges::count(run.verdicts, of_record) > 0) measure.verdict = of_record;
+      }
       measures.push_back(std::move(measure));
     }
   }

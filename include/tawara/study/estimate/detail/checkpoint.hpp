@@ -66,11 +66,7 @@ class Checkpoint {
 
   bool has_piece(std::size_t index) const { return io::detail::is_file(piece_file(index)); }
 
-  bool has_any_piece() const {
-    return std::ranges::any_of(files_ending(".tawara"), [](const auto& file) {
-      return file.filename().string().starts_with("piece-");
-    });
-  }
+  bool has_any_piece() const { return !files_named("piece-", ".tawara").empty(); }
 
   /// Saves the piece's beats, what `make` returns, and the draws that it gives to its argument meanwhile.
   void write_piece(std::size_t index, const std::string& digest, std::span<const Beat> beats,
@@ -133,7 +129,7 @@ class Checkpoint {
 
   /// Removes what a killed process left half written.
   void tidy() const {
-    remove_files_ending(".part");
+    remove_files(".tawara-", ".part");
     std::error_code ignored;
     std::filesystem::remove_all(folder_ / staging_name, ignored);
   }
@@ -141,8 +137,9 @@ class Checkpoint {
   /// Removes the files that this class writes, and the folder if that empties it.
   void remove() const {
     remove_outline();
-    remove_files_ending(".tawara");
-    remove_files_ending(".failed");
+    remove_files("piece-", ".tawara");
+    remove_files(input_name, "");
+    for (const char* work : {"reading", "piece ", "merging"}) remove_files(work, ".failed");
     tidy();
     std::error_code ignored;
     if (std::filesystem::is_directory(std::filesystem::symlink_status(folder_, ignored)))
@@ -163,18 +160,19 @@ class Checkpoint {
     return path;
   }
 
-  std::vector<std::filesystem::path> files_ending(std::string_view ending) const {
+  std::vector<std::filesystem::path> files_named(std::string_view start, std::string_view ending) const {
     std::vector<std::filesystem::path> files;
     std::error_code absent;
     for (const auto& entry : std::filesystem::directory_iterator(folder_, absent)) {
-      if (entry.path().string().ends_with(ending)) files.push_back(entry.path());
+      const std::string name = entry.path().filename().string();
+      if (name.starts_with(start) && name.ends_with(ending)) files.push_back(entry.path());
     }
     return files;
   }
 
-  void remove_files_ending(std::string_view ending) const {
+  void remove_files(std::string_view start, std::string_view ending) const {
     std::error_code ignored;
-    for (const auto& file : files_ending(ending)) std::filesystem::remove(file, ignored);
+    for (const auto& file : files_named(start, ending)) std::filesystem::remove(file, ignored);
   }
 
   std::filesystem::path folder_;

@@ -81,6 +81,7 @@ void transfer_beats(auto& archive, auto& beats) {
     field("sqi", beat.sqi);
     field("ectopic", beat.ectopic);
     field("after_gap", beat.after_gap);
+    field("not_af", beat.not_af);
   });
 }
 
@@ -121,9 +122,11 @@ void transfer(auto& archive, SavedPiece& piece) {
     four_of(field, "minute_mc_error", beat.minute_mc_error);
     field("coupling_minute_mc_error", beat.minute_mc_error[avnode::coupling_period]);
     field("particles", beat.particles);
+    field("more_draws", beat.more_draws);
     field("log_lik_deviations", beat.log_lik_deviations);
   });
   std::vector<double> given_coupling_ms;
+  given_coupling_ms.reserve(piece.estimates.beats.size());
   for (const avnode::BeatEstimate& beat : piece.estimates.beats)
     given_coupling_ms.push_back(beat.given_coupling_ms);
   archive.fields([&](const auto& field) {
@@ -153,6 +156,7 @@ void transfer(auto& archive, EstimateInput& input) {
     field("name", input.name);
     field("files", input.files);
     field("episodes", input.episodes);
+    field("episodes_from", input.episodes_from);
     field("leads", input.record.leads);
     field("egm_name", input.record.egm);
     field("warnings", input.record.warnings);

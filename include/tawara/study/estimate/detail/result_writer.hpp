@@ -9,11 +9,12 @@
 #include <tawara/avnode/summary/pace_estimates.hpp>
 #include <tawara/report/estimate.hpp>
 #include <tawara/report/estimate_text.hpp>
+#include <tawara/study/estimate/day_measures.hpp>
 #include <tawara/study/estimate/detail/result_tables.hpp>
+#include <tawara/study/estimate/detail/rhythm_tally.hpp>
 #include <tawara/study/estimate/detail/run.hpp>
 #include <tawara/study/estimate/pacing_tables.hpp>
 #include <tawara/study/estimate/result.hpp>
-#include <tawara/study/estimate/suitability.hpp>
 #include <tawara/study/estimate/trend_tables.hpp>
 #include <tawara/study/files/detail/folder_lock.hpp>
 
@@ -27,7 +28,7 @@ class NothingEstimated : public InputError {
 
 inline report::EstimateInputs report_inputs(const Run& run, const avnode::PacingStudy& pacing,
                                             std::span<const avnode::DayMeasure> day,
-                                            const avnode::Suitability& suitability) {
+                                            const report::RhythmSummary& rhythm) {
   const EstimateInput& input = run.input;
   const signal::Extraction& extraction = input.record.extraction;
   const auto if_kept = [](const Signal& signal) { return signal.samples.empty() ? nullptr : &signal; };
@@ -45,19 +46,20 @@ inline report::EstimateInputs report_inputs(const Run& run, const avnode::Pacing
           .pacing = &pacing,
           .day = day,
           .start_time_s = input.record.start_time_s,
-          .suitability = suitability};
+          .rhythm = rhythm,
+          .stated_fwave_ms = input.atrial_ms().empty() ? input.source.fwave_mean_ms : std::nullopt};
 }
 
 /// run.json goes first and comes last, so a folder that has it holds the files of one run.
-inline void replace_results(const std::filesystem::path& from, const std::filesystem::path& to,
+inline void replace_results(const std::filesystem::path& from, const OutputFolder& to,
                             const Listener& listener) {
   try {
-    std::filesystem::remove(to / "run.json");
+    std::filesystem::remove(to.path("run.json"));
     for (const std::string& name : result_names()) {
       if (std::filesystem::exists(from / name)) {
-        std::filesystem::rename(from / name, to / name);
-      } else if (std::filesystem::remove(to / name)) {
-        listener.warn("removed " + (to / name).string() +
+        std::filesystem::rename(from / name, to.path(name));
+      } else if (to.discard(name)) {
+        listener.warn("removed " + (to.folder() / name).string() +
                       ", which belonged to the results that these replace");
       }
     }
@@ -76,8 +78,7 @@ class ResultWriter {
         staging_(fresh_staging(run.checkpoint())),
         columns_(EstimateColumns::of(run.recipe)),
         estimates_(staging_ / "estimates.csv", columns_.names()),
-        segments_(staging_ / "segments.csv", run.input.record.extraction),
-        trends_(run.input.beats().size()) {
+        segments_(staging_ / "segments.csv", run.input.record.extraction) {
     if (!run.options.samples) return;
     samples_.emplace(staging_, run.input.beats().size(), run.recipe.traits().trajectories,
                      run.recipe.parameter_names().size(), columns_.coupling);
@@ -88,7 +89,7 @@ class ResultWriter {
     columns_.write(estimates_, estimate);
     segments_.add(beat, estimate);
     trends_.add(beat, estimate, run_.input.truth);
-    if (estimate.flag != avnode::BeatFlag::not_af) rhythm_.add(beat, run_.input.atrial_ms());
+    rhythm_.add(beat, estimate, run_.input.atrial_ms());
   }
 
   void add(const avnode::BeatDraws& draws) {
@@ -98,31 +99,30 @@ class ResultWriter {
   /// Gives the warnings, moves the results into the run's folder and removes the checkpoint.
   EstimateResult publish(avnode::Estimates conclusion, const FolderLock& lock) && {
     trends_.finish();
-    const avnode::Suitability suitability = rhythm_.suitability();
+    const report::RhythmSummary rhythm = rhythm_.summary(run_.input.episodes_from);
     for (const std::string& warning : conclusion.warnings) run_.listener.warn(warning);
-    if (trends_.segments == 0)
+    if (trends_.segments == 0 && rhythm.has_af())
       throw NothingEstimated(run_.input.name + ": no beat could be estimated, for the reasons above");
     estimates_.commit();
     segments_.commit();
     if (samples_) samples_->commit();
     avnode::PacingStudy pacing = avnode::pace_estimates(trends_.kept_estimates, conclusion.coupling_ms,
                                                         run_.recipe, run_.options.pacing);
-    write_pacing(staging_, pacing);
+    write_pacing(staging_ / "pacing.csv", staging_ / "pacing_curve.csv", pacing);
     const std::optional<double> start_time_s = run_.input.record.start_time_s;
     write_trends(staging_ / "trends.csv", trends_, run_.recipe.point_estimate(), start_time_s);
-    std::vector<avnode::DayMeasure> day =
-        avnode::day_measures(trends_, run_.recipe.point_estimate(), start_time_s);
+    std::vector<avnode::DayMeasure> day = day_measures(trends_, run_.recipe.point_estimate(), start_time_s);
     write_day_measures(staging_ / "day.csv", day);
-    const report::EstimateInputs inputs = report_inputs(run_, pacing, day, suitability);
+    const report::EstimateInputs inputs = report_inputs(run_, pacing, day, rhythm);
     io::write_file(staging_ / "report.html", report::estimate_report(trends_, conclusion, inputs));
     std::string summary = report::estimate_text(trends_, conclusion, inputs);
-    io::write_file(staging_ / "run.json", describe_run(run_, outline_, conclusion, suitability,
-                                                       trends_.whole.beats, trends_.segments));
-    replace_results(staging_, run_.folder, run_.listener);
+    io::write_file(staging_ / "run.json",
+                   describe_run(run_, outline_, conclusion, rhythm, trends_.whole.beats, trends_.segments));
+    replace_results(staging_, results_folder(run_.folder, run_.recipe, run_.options), run_.listener);
     lock.synchronise();
     run_.checkpoint().remove();
     return {std::move(trends_), std::move(conclusion), std::move(summary), false,
-            std::move(pacing),  std::move(day),        suitability};
+            std::move(pacing),  std::move(day),        rhythm.suitability, rhythm.burden()};
   }
 
  private:
@@ -138,7 +138,7 @@ class ResultWriter {
   io::CsvWriter estimates_;
   SegmentTable segments_;
   avnode::Trends trends_;
-  SuitabilityTally rhythm_;
+  RhythmTally rhythm_;
   std::optional<SampleFiles> samples_;
 };
 

@@ -11,12 +11,13 @@
 #include <string>
 #include <vector>
 
-#include <tawara/avnode/summary/verdict.hpp>
 #include <tawara/io/time_of_day.hpp>
+#include <tawara/report/rhythm_summary.hpp>
 #include <tawara/study/available_memory.hpp>
 #include <tawara/study/estimate/detail/checkpoint.hpp>
 #include <tawara/study/estimate/detail/saved_settings.hpp>
 #include <tawara/study/estimate/folder_cache.hpp>
+#include <tawara/study/files/output_folder.hpp>
 
 namespace tawara::study::detail {
 
@@ -30,6 +31,21 @@ inline std::vector<std::string> result_names() {
   names.insert(names.end(), {"estimates.csv", "segments.csv", "properties.npy", "parameters.npy",
                              "coupling.npy", "report.html", "run.json"});
   return names;
+}
+
+/// Whether a run writes this one of them.
+inline bool writes(const std::string& name, const avnode::Recipe& recipe, const EstimateOptions& options) {
+  return !name.ends_with(".npy") ||
+         (options.samples && (name != "coupling.npy" || recipe.traits().infers_coupling));
+}
+
+/// Throws if the results would replace an input, or a file that no estimate wrote.
+inline OutputFolder results_folder(const std::filesystem::path& folder, const avnode::Recipe& recipe,
+                                   const EstimateOptions& options,
+                                   const std::vector<std::filesystem::path>& inputs = {}) {
+  std::vector<std::string> names = result_names();
+  std::erase_if(names, [&](const std::string& name) { return !writes(name, recipe, options); });
+  return {"estimate", folder, inputs, names};
 }
 
 /// With the free memory as its limit, unless it has one.
@@ -64,6 +80,8 @@ struct Run {
   }
 };
 
+inline constexpr const char* episodes_fingerprint = "episodes of AF";
+
 /// As in "83 with checksum 1f...".
 template <class Item, class Add>
 std::string fingerprint_of(const std::vector<Item>& items, const Add& add) {
@@ -88,10 +106,11 @@ inline Outline outline_of(const Run& run) {
   outline.fingerprints["beats"] = fingerprint_of(input.beats(), [](Checksum& sum, const Beat& beat) {
     sum.add(beat.time_ms).add(beat.fwave_mean_ms).add(beat.fwave_sd_ms).add(beat.sqi);
     sum.add(beat.ectopic).add(beat.after_gap);
+    if (beat.not_af) sum.add(beat.not_af);  // earlier releases' checksums lack it
   });
   outline.fingerprints["atrial activations"] =
       fingerprint_of(input.atrial_ms(), [](Checksum& sum, double time_ms) { sum.add(time_ms); });
-  outline.fingerprints["episodes of AF"] =
+  outline.fingerprints[episodes_fingerprint] =
       fingerprint_of(input.episodes.value_or(std::vector<Stretch>{}),
                      [](Checksum& sum, Stretch each) { sum.add(each.from_ms).add(each.to_ms); });
   if (const auto& covariate = run.recipe.network().covariate) {
@@ -112,6 +131,7 @@ inline Json describe_inputs(const EstimateInput& input) {
   return {{"record", named(source.record.record)},
           {"beats", named(source.beats)},
           {"atrial", named(source.atrial)},
+          {"episodes", named(source.episodes)},
           {"leads", input.record.leads},
           {"egm", named(input.record.egm)},
           {"annotator", named(source.record.annotator)},
@@ -127,8 +147,7 @@ inline Json describe_start_time(const EstimateInput& input) {
 }
 
 inline Json describe_results(const EstimateInput& input, const avnode::Estimates& estimates,
-                             const avnode::Suitability& suitability, std::size_t beats,
-                             std::size_t segments) {
+                             const report::RhythmSummary& rhythm, std::size_t beats, std::size_t segments) {
   Json json{{"beats", beats},
             {"segments", segments},
             {"particles", estimates.particles},
@@ -139,7 +158,9 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
             {"skill_se", estimates.skill.standard_error},
             {"skill_mc_error", estimates.skill.mc_error},
             {"skill_beats", estimates.skill.beats},
-            {"rhythm", name_of(suitability.rhythm)}};
+            {"rhythm", name_of(rhythm.suitability.rhythm)},
+            {"episodes_from", rhythm.episodes_from},
+            {"af_burden", rhythm.burden()}};
   for (std::size_t i = 0; i < avnode::estimated_count; ++i) {
     if (i == avnode::coupling_period && std::isnan(estimates.coupling.median)) continue;
     const avnode::PropertySummary& prior = estimates.prior[i];
@@ -149,7 +170,8 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
         {"prior_q975", prior.q975},
         {"narrowing", estimates.narrowing[i]},
         {"mc_error", estimates.mc_error[i]},
-        {"verdict", name_of(avnode::verdict_of(estimates.narrowing[i], suitability, estimates.skill))}};
+        {"verdict",
+         name_of(avnode::verdict_of(estimates.narrowing[i], rhythm.suitability, estimates.skill))}};
   }
   json["warnings"] = input.record.warnings;
   for (const std::string& warning : estimates.warnings) json["warnings"].push_back(warning);
@@ -158,7 +180,7 @@ inline Json describe_results(const EstimateInput& input, const avnode::Estimates
 
 /// The text of run.json. Neither `run` nor `conclusion` need hold the beats.
 inline std::string describe_run(const Run& run, const Outline& outline, const avnode::Estimates& conclusion,
-                                const avnode::Suitability& suitability, std::size_t beats,
+                                const report::RhythmSummary& rhythm, std::size_t beats,
                                 std::size_t segments) {
   Json json{
       {"format_version", 1},
@@ -174,7 +196,7 @@ inline std::string describe_run(const Run& run, const Outline& outline, const av
       {"start_time", describe_start_time(run.input)},
       {"inputs", describe_inputs(run.input)},
       {"settings", describe_recipe(run.recipe, run.options, run.live)},
-      {"results", describe_results(run.input, conclusion, suitability, beats, segments)}};
+      {"results", describe_results(run.input, conclusion, rhythm, beats, segments)}};
   if (!run.live && outline.build != this_build()) json["begun_by"] = outline.build;
   return json_text(json);
 }

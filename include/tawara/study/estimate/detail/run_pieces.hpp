@@ -36,10 +36,10 @@ inline avnode::PieceEstimator estimator_for(const Run& run, std::size_t threads)
 inline void check_feasible(const Run& run) {
   if (run.recipe.traits().needs_fwaves && run.input.atrial_ms().empty() &&
       !avnode::has_any_fwaves(run.input.beats())) {
-    throw InputError(text(
-        run.input.name, ": the ECG filter of method ", run.recipe.name(),
-        " needs f-wave features (the columns fwave_mean_ms, fwave_sd_ms and sqi), but no beat has them; ",
-        ways_to_do_without_fwaves()));
+    throw InputError(
+        text(run.input.name, ": the ECG filter of method ", run.recipe.name(),
+             " needs f-wave features (a column fwave_mean_ms or fwave_rate), but no beat has them; ",
+             ways_to_do_without_fwaves()));
   }
   const std::vector<avnode::Piece> pieces = estimator_for(run, 1).pieces();
   if (!run.options.samples) return;

@@ -121,9 +121,13 @@ inline Identity still_meant(Identity saved) {
   saved.erase("precision");
   saved.emplace("nodes_per_pathway", avnode::nodes_per_pathway);  // 0.1.0 had no other network
   saved.emplace("extras", Identity::array());
-  if (!is_of_removed_estimator(saved)) return saved;
+  if (!is_of_removed_estimator(saved)) {
+    saved["episodes"] = saved.value("af_only", Identity()) == true ? "detect" : "all";
+    saved.erase("af_only");
+    return saved;
+  }
   Identity kept;
-  for (const char* name : {"method", "seed", "coupling", "piece_beats", "af_only", "samples", "pacing_cycle",
+  for (const char* name : {"method", "seed", "coupling", "piece_beats", "samples", "pacing_cycle",
                            "coupling_delay", "mode_bin", "nodes_per_pathway", "extras"}) {
     if (saved.contains(name)) kept[name] = saved[name];
   }

@@ -36,6 +36,18 @@ inline double clustering(std::span<const double> intervals_ms) {
   return (close + 0.2 * 20) / near;
 }
 
+/// AF lies within these.
+inline constexpr double least_irregularity = 0.03;
+inline constexpr double most_clustering = 0.4;
+
+/// The atrial cycles that end in (from_ms, to_ms].
+inline std::vector<double> cycles_within(std::span<const double> atrial_ms, double from_ms, double to_ms) {
+  auto first = std::ranges::upper_bound(atrial_ms, from_ms);
+  const auto last = std::upper_bound(first, atrial_ms.end(), to_ms);
+  if (first != atrial_ms.begin()) --first;
+  return differences({first, last});
+}
+
 enum class AtrialRhythm { unknown, slow, flutter, fibrillation };
 
 inline AtrialRhythm rhythm_of_cycles(const std::vector<double>& cycles_ms) {
@@ -45,15 +57,43 @@ inline AtrialRhythm rhythm_of_cycles(const std::vector<double>& cycles_ms) {
   return steady ? AtrialRhythm::flutter : AtrialRhythm::fibrillation;
 }
 
-/// Flutter waves are slow, and keep their rate from beat to beat. Features that never vary were stated by
-/// the user, and tell nothing.
-inline bool has_flutter_waves(std::span<const Beat> beats) {
+/// The f-wave intervals of the beats that have this quality; empty unless most do. Features that never vary
+/// were stated by the user, and tell nothing.
+inline std::vector<double> measured_fwaves(std::span<const Beat> beats, double least_quality) {
   std::vector<double> cycles_ms;
   for (const Beat& beat : beats)
-    if (beat.sqi >= 0.3) cycles_ms.push_back(beat.fwave_mean_ms);
-  if (2 * cycles_ms.size() < beats.size()) return false;
+    if (beat.sqi >= least_quality) cycles_ms.push_back(beat.fwave_mean_ms);
+  const bool measured =
+      2 * cycles_ms.size() >= beats.size() && quantile(cycles_ms, 0.25) < quantile(cycles_ms, 0.75);
+  return measured ? cycles_ms : std::vector<double>{};
+}
+
+inline constexpr double least_flutter_cycle_ms = 190;
+
+/// Sinus rhythm reaches a quality of 0.39.
+inline bool has_fibrillation_waves(std::span<const Beat> beats) {
+  return median(measured_fwaves(beats, 0.45)) < least_flutter_cycle_ms;
+}
+
+/// Flutter waves are slow, and keep their rate from beat to beat.
+inline bool has_flutter_waves(std::span<const Beat> beats) {
+  const std::vector<double> cycles_ms = measured_fwaves(beats, 0.3);
   const double spread = (quantile(cycles_ms, 0.75) - quantile(cycles_ms, 0.25)) / median(cycles_ms);
-  return median(cycles_ms) > 190 && spread > 0 && spread < 0.025;
+  return median(cycles_ms) > least_flutter_cycle_ms && spread < 0.025;
+}
+
+/// The detector's decision, and one that leaves out only what is clearly another rhythm.
+struct TwoDecisions {
+  rhythm::Detection usual;
+  rhythm::Detection lenient;
+};
+
+inline TwoDecisions decide_twice(std::span<const Beat> beats) {
+  constexpr double clear_log_odds = 5;
+  const rhythm::Model& model = rhythm::default_model();
+  const rhythm::detail::Evidence evidence(beats, {}, model);
+  const double threshold = model.network.thresholds.of(rhythm::Source::ecg_beats);
+  return {evidence.decide(threshold), evidence.decide(threshold + clear_log_odds)};
 }
 
 /// `cycles_ms` are the intervals between measured atrial activations, if there are any.
@@ -70,11 +110,17 @@ inline avnode::Rhythm rhythm_of_window(std::span<const Beat> beats, const std::v
   const AtrialRhythm atria = rhythm_of_cycles(cycles_ms);
   if (atria == AtrialRhythm::flutter) return avnode::Rhythm::flutter;
   const bool fibrillating = atria == AtrialRhythm::fibrillation;
-  if (irregularity(intervals_ms) < 0.03)
+  if (irregularity(intervals_ms) < least_irregularity)
     return fibrillating ? avnode::Rhythm::regular_af : avnode::Rhythm::regular;
   if (!fibrillating && has_flutter_waves(beats)) return avnode::Rhythm::flutter;
-  if (clustering(intervals_ms) > 0.4) return avnode::Rhythm::clustered;
-  const rhythm::Rhythm detected = rhythm::detect_af(beats).predominant();
+  if (clustering(intervals_ms) > most_clustering) return avnode::Rhythm::clustered;
+  const auto [detection, lenient] = decide_twice(beats);
+  const bool seen_to_fibrillate =
+      fibrillating || (atria == AtrialRhythm::unknown && has_fibrillation_waves(beats));
+  if (seen_to_fibrillate && lenient.burden() > 0.99) return avnode::Rhythm::af;
+  const rhythm::Rhythm detected = detection.predominant();
+  if (detected == rhythm::Rhythm::not_af && 2 * detection.patterned_ms > detection.decided_ms)
+    return avnode::Rhythm::clustered;
   if (detected == rhythm::Rhythm::undecided) return avnode::Rhythm::too_few_beats;
   return detected == rhythm::Rhythm::af && atria != AtrialRhythm::slow ? avnode::Rhythm::af
                                                                        : avnode::Rhythm::not_af;

@@ -5,6 +5,8 @@
 #include <boost/crc.hpp>
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
+#include <fstream>
 #include <iomanip>
 #include <istream>
 #include <string>
@@ -12,6 +14,7 @@
 #include <type_traits>
 
 #include <tawara/core/detail/checked_stream.hpp>
+#include <tawara/io/detail/files.hpp>
 
 namespace tawara::study::detail {
 
@@ -49,5 +52,24 @@ class Checksum {
  private:
   boost::crc_optimal<64, 0x42f0e1eba9ea3693, ~0ULL, ~0ULL, true, true> crc_;
 };
+
+/// The size and all bytes; nothing for what is no file.
+inline void add_contents(Checksum& checksum, const std::filesystem::path& file) {
+  if (!io::detail::is_file(file)) return;
+  const std::uintmax_t size = std::filesystem::file_size(file);
+  std::ifstream stream(file, std::ios::binary);
+  checksum.add(size).add(stream, size);
+}
+
+/// The same, but a file of over 16 MB counts by its size and its first and last MB.
+inline void add_ends(Checksum& checksum, const std::filesystem::path& file) {
+  constexpr std::uintmax_t megabyte = 1U << 20U;
+  if (!io::detail::is_file(file)) return;
+  const std::uintmax_t size = std::filesystem::file_size(file);
+  std::ifstream stream(file, std::ios::binary);
+  checksum.add(size).add(stream, size <= 16 * megabyte ? size : megabyte);
+  if (size > 16 * megabyte)
+    checksum.add(stream.seekg(static_cast<std::streamoff>(size - megabyte)), megabyte);
+}
 
 }  // namespace tawara::study::detail
