@@ -5,17 +5,18 @@ It needs $TAWARA_DATA, and the program at $TAWARA_PROGRAM or build/tawara.
 """
 import argparse
 import csv
+import json
 import subprocess
 import sys
 from collections import defaultdict
 from pathlib import Path
 from statistics import correlation, fmean, stdev
 
-from long_records import DATA, PROGRAM, STATED, Row
+from long_records import DATA, PROGRAM, Row
 
-# The first eight of ltafdb in which over 99% of the beats are in AF, and under 5% are ventricular.
-DAYS = ("11", "17", "44", "49", "62", "65", "69", "71")
-HOUR_MS = 3_600_000
+# Days of ltafdb in AF whose headers have a plausible clock.
+DAYS = ("200", "202", "204", "206", "208")
+MEASURES = ("coupling", "r_sp", "rr", "rr_q05", "rr_envelope")
 
 
 def tawara(*arguments: object) -> None:
@@ -52,59 +53,40 @@ def hearts(out: Path, size: tuple[object, ...]) -> None:
                   f"{inside[measure]} of {len(error)} inside")
 
 
-def slowest_hour(times_ms: list[float]) -> int:
-    """The middle of the four hours in a row with the longest RR intervals, in hours from the start."""
-    intervals: dict[int, list[float]] = defaultdict(list)
-    for before, time in zip(times_ms, times_ms[1:]):
-        if time - before < 5000:
-            intervals[int(time // HOUR_MS) % 24].append(time - before)
-    spans = {middle: [(middle + step) % 24 for step in (-2, -1, 0, 1)] for middle in range(24)}
-    return max((middle for middle in spans if all(hour in intervals for hour in spans[middle])),
-               key=lambda middle: fmean(fmean(intervals[hour]) for hour in spans[middle]))
-
-
-def days(out: Path, size: tuple[object, ...], minutes: int) -> None:
-    manifest = ["patient,phase,beats,start_time"]
-    headers = {}
+def days(out: Path, threads: int) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "manifest.csv").write_text(
+        "patient,record\n" + "".join(f"{name},{DATA / 'ltafdb' / name}\n" for name in DAYS))
+    tawara("cohort", "run", out / "manifest.csv", "--annotator", "atr", "--preset", "day",
+           "--threads", threads, "--out", out / "cohort")
     for name in DAYS:
-        tawara("extract", DATA / "ltafdb" / name, "--annotator", "atr", "--out", out / name)
-        beats = rows(out / name / "beats.csv")
-        slowest = slowest_hour([float(beat["time_ms"]) for beat in beats])
-        sample = [beat for beat in beats if float(beat["time_ms"]) % HOUR_MS < 60_000 * minutes]
-        lines = [f"{beat['time_ms']},{beat['flag']}" for beat in sample]
-        (out / name / "sample.csv").write_text("\n".join(["time_ms,flag", *lines]))
-        manifest.append(f"{name},day,{name}/sample.csv,{(4 - slowest) % 24}:00")
-        time, date = (DATA / "ltafdb" / f"{name}.hea").read_text().split()[4:6]
-        headers[name] = int(time[:-6]) + int(time[-5:-3]) / 60
-        print(f"{name}: begun {date} {time}, so slowest at {(headers[name] + slowest) % 24:.1f} h")
-    (out / "manifest.csv").write_text("\n".join(manifest))
-    tawara("cohort", "run", out / "manifest.csv", *STATED, *size, "--out", out / "cohort")
-    tawara("compare", "cohort", out / "cohort/runs.csv", "--out", out / "compared")
-    patients = rows(out / "compared/patients.csv")
-    for row in patients:
-        peak = (headers[row["patient"]] + float(row["r_sp_peak_after_h"])) % 24
-        print(row["patient"], f"r_sp peaks at {peak:.1f} by the header's clock;",
-              *(f"{key} {row[key]}" for key in row if key.startswith(("r_sp_", "rr_", "erp"))))
-    rises = {name: [float(row[f"{name}_night"]) - float(row[f"{name}_day"]) for row in patients]
-             for name in ("r_sp", "r_fp", "rr")}
-    for name, rise in rises.items():
-        print(f"{name}: {fmean(rise):+.0f} +- {stdev(rise):.0f} ms at night,",
-              f"longer in {sum(x > 0 for x in rise)}, r = {correlation(rise, rises['rr']):.2f} with RR's")
+        run = out / "cohort/runs" / name
+        results = json.loads((run / "run.json").read_text())["results"]
+        print(f"{name}: AF burden {results['af_burden']:.3f}, skill {results['skill']:+.3f};",
+              *(f"{each} {results[each]['verdict']};" for each in MEASURES[:2]))
+        day = {row["measure"]: float(row["value"] or "nan") for row in rows(run / "day.csv")}
+        hours = [row for row in rows(run / "trends.csv") if row["period"] == "hour" and row["rr_envelope"]]
+        series = {each: [float(row.get(f"{each}_mean") or row[each]) for row in hours] for each in MEASURES}
+        for each in MEASURES:
+            print(f"  {each}: {day[f'{each}_day']:.0f} by day,",
+                  f"{day[f'{each}_night'] - day[f'{each}_day']:+.0f} at night;",
+                  "of its variance between hours,",
+                  *(f"{other} explains {correlation(series[each], series[other]) ** 2:.2f}"
+                    for other in ("rr", "rr_q05")))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=("hearts", "days"))
     parser.add_argument("out", type=Path)
-    parser.add_argument("--particles", type=int, default=20_000)
+    parser.add_argument("--particles", type=int, default=20_000, help="for the hearts")
     parser.add_argument("--threads", type=int, default=0)
-    parser.add_argument("--minutes", type=int, default=60, help="of each hour of a day")
     given = parser.parse_args()
     size = ("--particles", given.particles, "--trajectories", 200, "--threads", given.threads)
     if given.study == "hearts":
         hearts(given.out, size)
     else:
-        days(given.out, size, given.minutes)
+        days(given.out, given.threads)
 
 
 if __name__ == "__main__":

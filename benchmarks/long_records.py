@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = Path(os.environ.get("TAWARA_PROGRAM", ROOT / "build" / "tawara")).resolve()
 DATA = Path(os.environ.get("TAWARA_DATA", ROOT.parent / "shared" / "data")).resolve()
 PROPERTIES = ("r_fp", "r_sp", "d_fp", "d_sp")
-STATED = ("--fwave-mean", 160, "--fwave-sd", 7)
+STATED = ("--fwave-mean", 160, "--fwave-sd", 7, "--episodes", "all")
 DAY = "208"
 EXCERPTS = (("202", 36_000), ("11", 14_400))  # records in AF throughout, and a start in s
 # Days in AF on which nothing was tuned, and the hours at which a stretch of each is compared.
@@ -131,7 +131,7 @@ def measure_delay(options: argparse.Namespace) -> None:
     atrial = ["--atrial", DATA / "authors" / "iaf1_afw_atrial.csv"] if options.egm else []
     tawara("estimate", "--beats", table, "--method", options.method, "--particles", 1000, "--out", "out")
     lag = int(json.loads(Path("out/run.json").read_text())["settings"]["lag"])
-    command = [PROGRAM, "estimate", "--beats", "-", "--method", options.method, *atrial,
+    command = [PROGRAM, "estimate", "--beats", "-", "--method", options.method, "--episodes", "all", *atrial,
                *(["--particles", options.particles] if options.particles else [])]
     delays = []
     with subprocess.Popen(list(map(str, command)), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
