@@ -8,6 +8,7 @@
 #include <tawara/io/event_form.hpp>
 #include <tawara/io/fwave_rate.hpp>
 #include <tawara/io/mat_writer.hpp>
+#include <tawara/io/memory_inputs.hpp>
 #include <tawara/io/npy_reader.hpp>
 #include <tawara/io/npy_writer.hpp>
 #include <tawara/io/options.hpp>

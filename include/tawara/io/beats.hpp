@@ -20,6 +20,7 @@
 #include <tawara/io/annotations.hpp>
 #include <tawara/io/detail/events/reader.hpp>
 #include <tawara/io/detail/matlab/events.hpp>
+#include <tawara/io/detail/memory.hpp>
 #include <tawara/io/options.hpp>
 
 namespace tawara::io {
@@ -101,8 +102,7 @@ Events<Event> read_events(const std::filesystem::path& path, const TableOptions&
   if (is_ishne_signal(start) || (begins_like_edf(start) && start.size() >= 256)) {
     refuse(path.string(), ": this is a recording, not a table of ", kind.name, "s; give it as the record");
   }
-  std::ifstream stream = open_input(path);
-  return read_rows<Event>(stream, path, options, kind);
+  return read_rows<Event>(*open_table(path, options), path, options, kind);
 }
 
 }  // namespace detail

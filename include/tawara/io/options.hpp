@@ -2,11 +2,12 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include <tawara/core/detail/standard.hpp>
+#include <tawara/io/memory_inputs.hpp>
 
 namespace tawara::io {
 
@@ -39,6 +40,8 @@ struct TableOptions {
   std::string atrial_column{};  ///< as `column`, for atrial activations alone
   bool needs_origin = false;    ///< the times will be paired with others, so intervals draw a warning
   std::string beat_types{};     ///< what the codes in a column of beat types stand for, as in "0=N,1=V"
+
+  std::shared_ptr<const MemoryInputs> memory{};  ///< where a name is looked for first
 };
 
 }  // namespace tawara::io

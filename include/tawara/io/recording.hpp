@@ -19,6 +19,7 @@
 #include <tawara/io/detail/ishne.hpp>
 #include <tawara/io/detail/locate.hpp>
 #include <tawara/io/detail/matlab/source.hpp>
+#include <tawara/io/detail/memory.hpp>
 #include <tawara/io/detail/samples/table_source.hpp>
 #include <tawara/io/detail/wfdb/segments.hpp>
 #include <tawara/io/options.hpp>
@@ -157,6 +158,8 @@ namespace detail {
 
 inline std::shared_ptr<const Source> open_source(const std::filesystem::path& record,
                                                  const TableOptions& options) {
+  if (options.memory && options.memory->recordings.contains(record.string()))
+    return std::make_shared<MemorySource>(record.string(), options.memory);
   const auto [kind, path] = locate(record);
   if (kind == RecordKind::edf) return std::make_shared<EdfSource>(path);
   if (kind == RecordKind::ishne) return std::make_shared<IshneSource>(path);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <tawara/io/detail/files.hpp>
+#include <tawara/io/detail/memory.hpp>
 #include <tawara/io/detail/table/row_reader.hpp>
 #include <tawara/io/options.hpp>
 
@@ -88,8 +89,7 @@ class Table {
 
 /// Set `options.expected_columns` where you can: it finds the header under any title.
 inline Table read_table(const std::filesystem::path& path, const TableOptions& options = {}) {
-  std::ifstream stream = detail::open_input(path);
-  return {stream, path.string(), options};
+  return {*detail::open_table(path, options), path.string(), options};
 }
 
 }  // namespace tawara::io
