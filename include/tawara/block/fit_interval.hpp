@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <map>
 #include <optional>
 #include <span>
@@ -24,6 +25,7 @@ struct IntervalSettings {
   Bounds bounds{};                  ///< those on the cycle length hold for every atrial interval
   double jitter_ms = 10;            ///< every atrial interval lies within this of one common value
   std::size_t max_nodes = 200'000;  ///< for 20 beats; longer series get fewer, for about the same time
+  std::function<void(double)> on_progress{};  ///< gets the share of those that is spent
 };
 
 namespace detail {
@@ -34,14 +36,17 @@ class IntervalSearch {
   IntervalSearch(std::span<const double> beats_ms, const IntervalSettings& settings, Fit start)
       : problem_(beats_ms, settings.bounds, settings.jitter_ms),
         nodes_left_(static_cast<double>(settings.max_nodes) *
-                    std::min(1.0, std::pow(20 / static_cast<double>(beats_ms.size()), 2))) {
+                    std::min(1.0, std::pow(20 / static_cast<double>(beats_ms.size()), 2))),
+        on_progress_(settings.on_progress) {
     best_.offer(std::move(start));
   }
 
   Incumbent run() {
     if (best_.fit.sse < infinity) open_.emplace(-1, with_pattern(best_.fit.ladder.pattern()));
     for (const double sign : {1.0, -1.0}) open_.emplace(0, problem_.whole(sign));
+    const double nodes = nodes_left_;
     while (nodes_left_ > 0 && !open_.empty() && open_.begin()->first < best_.cutoff()) {
+      if (on_progress_) on_progress_(1 - nodes_left_ / nodes);
       IntervalBox box = std::move(open_.extract(open_.begin()).mapped());
       LeastSquares relaxed = problem_.relax(box);
       nodes_left_ -= fresh_solve_cost;
@@ -138,6 +143,7 @@ class IntervalSearch {
 
   IntervalProblem problem_;
   double nodes_left_;
+  std::function<void(double)> on_progress_;
   std::multimap<double, IntervalBox> open_;
   Incumbent best_{.absolute_gap = 0.05, .relative_gap = 1e-4};
 };
@@ -158,7 +164,9 @@ inline Fit fit_interval(std::span<const double> beats_ms, const IntervalSettings
       detail::from_first_beat(beats_ms, IntervalSettings::most_beats, detail::reach_of(bounds));
   IntervalSettings within_reach = settings;
   within_reach.jitter_ms = std::min(settings.jitter_ms, bounds.cycle_length_ms.width() / 2);
-  detail::Incumbent regular = detail::PatternSearch(relative_ms, {.bounds = bounds}).run();
+  QSettings start{.bounds = bounds};
+  if (settings.on_progress) start.on_progress = [&](double /*share*/) { settings.on_progress(0); };
+  detail::Incumbent regular = detail::PatternSearch(relative_ms, start).run();
   if (within_reach.jitter_ms == 0) return regular.result(beats_ms.front());
   return detail::IntervalSearch(relative_ms, within_reach, std::move(regular.fit))
       .run()

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <utility>
@@ -33,6 +34,7 @@ struct MavbaSettings {
   Range increment_ms{20, 100};       ///< of a Wenckebach sub-block, in steps of 10 ms
   std::size_t max_mobitz_ratio = 4;  ///< 1 leaves a single Wenckebach level
   MixedRatios mixed_ratios = MixedRatios::if_worthwhile;
+  std::function<void(double)> on_progress{};  ///< gets 0 now and then, since the end is not known
 };
 
 namespace detail {
@@ -65,6 +67,7 @@ inline std::optional<Path> search_below(std::span<const double> beats_ms, const 
   std::optional<Path> best;
   for (const Composition& composition : compositions(settings.max_mobitz_ratio, mixed)) {
     for (const double cycle_ms : grid(settings.cycle_length_ms, 1)) {
+      if (settings.on_progress) settings.on_progress(0);
       for (const double offset_ms : offsets_ms) {
         if (auto path = search.best_path(composition, cycle_ms, offset_ms, cutoff)) {
           cutoff = path->steps.back().error - 1e-6;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <numbers>
 #include <span>
 #include <vector>
@@ -22,7 +23,8 @@ struct QSettings {
 
   Bounds bounds{};
   Ties ties = Ties::conduct;
-  std::size_t max_nodes = 30'000'000;  ///< a search that needs more returns the best that it found
+  std::size_t max_nodes = 30'000'000;         ///< a search that needs more returns the best that it found
+  std::function<void(double)> on_progress{};  ///< gets the share of `max_nodes` that is spent
 };
 
 namespace detail {
@@ -101,9 +103,16 @@ class PatternSearch {
     for (const Node& child : branch(node, beat)) {
       if (child.bound >= best_.cutoff()) return;
       if (++nodes_ > settings_.max_nodes) return best_.leave_open(child.bound);
+      if (nodes_ >= next_report_) report();
       pattern_[beat] = child.impulses - node.impulses;
       explore(child, beat + 1);
     }
+  }
+
+  void report() {
+    next_report_ = nodes_ + 100'000;
+    if (settings_.on_progress)
+      settings_.on_progress(static_cast<double>(nodes_) / static_cast<double>(settings_.max_nodes));
   }
 
   const std::vector<Node>& branch(const Node& node, std::size_t beat) {
@@ -142,6 +151,7 @@ class PatternSearch {
   std::vector<std::vector<Node>> children_;  // by depth, to spare allocations
   Incumbent best_{.absolute_gap = 0.005, .relative_gap = 1e-7};
   std::size_t nodes_ = 0;
+  std::size_t next_report_ = 0;
 };
 
 }  // namespace detail

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -22,6 +23,7 @@ struct StackSettings {
   Bounds bounds{};  ///< for each level, but the offset is free and the lower may recover as slowly as needed
   std::size_t restarts = 300;
   std::uint64_t seed = 1;
+  std::function<void(double)> on_progress{};  ///< gets the share that is done
 };
 
 namespace detail {
@@ -205,6 +207,8 @@ inline Fit fit_stack(std::span<const double> beats_ms, const StackSettings& sett
   detail::Evolution evolution(problem, settings.seed);
   for (std::size_t restart = 0; restart < settings.restarts && best.cutoff() > 0; ++restart) {
     best.offer(problem.fit(evolution.run(restart)));
+    if (settings.on_progress)
+      settings.on_progress(static_cast<double>(restart + 1) / static_cast<double>(settings.restarts));
   }
   return best.result(beats_ms.front());
 }

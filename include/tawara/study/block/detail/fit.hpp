@@ -43,7 +43,7 @@ inline block::Fit best_fit(BlockRun& run) {
             {"increment_ms", json_of(settings.increment_ms)},
             {"max_ratio", settings.max_mobitz_ratio},
             {"mixed_ratios", word_for(std::optional(settings.mixed_ratios), mixed_ratio_words)}};
-    return block::fit_mavba(run.times_ms, settings);
+    return block::fit_mavba(run.times_ms, with_progress(settings, run.listener, "searching"));
   }
   const block::Bounds bounds =
       run.options.model == BlockModel::q_multilevel ? run.options.bounds() : single_level_bounds(run);
@@ -52,19 +52,19 @@ inline block::Fit best_fit(BlockRun& run) {
     block::StackSettings settings{.bounds = bounds};
     json["restarts"] = settings.restarts = run.options.restarts.value_or(settings.restarts);
     json["seed"] = settings.seed = run.options.seed.value_or(settings.seed);
-    return block::fit_stack(run.times_ms, settings);
+    return block::fit_stack(run.times_ms, with_progress(settings, run.listener, "searching"));
   }
   if (run.options.model == BlockModel::q_interval) {
     block::IntervalSettings settings{.bounds = bounds};
     json["jitter_ms"] = settings.jitter_ms = run.options.jitter_ms.value_or(settings.jitter_ms);
     json["max_nodes"] = settings.max_nodes = run.options.max_nodes.value_or(settings.max_nodes);
-    return block::fit_interval(run.times_ms, settings);
+    return block::fit_interval(run.times_ms, with_progress(settings, run.listener, "searching"));
   }
   block::QSettings settings{.bounds = bounds,
                             .ties = run.options.allow_ties ? block::Ties::either_way : block::Ties::conduct};
   json["allow_ties"] = run.options.allow_ties;
   json["max_nodes"] = settings.max_nodes = run.options.max_nodes.value_or(settings.max_nodes);
-  return block::fit_q(run.times_ms, settings);
+  return block::fit_q(run.times_ms, with_progress(settings, run.listener, "searching"));
 }
 
 inline void add_fit(BlockRun& run) {
