@@ -51,6 +51,7 @@
 #include <tawara/study/rhythm/pulses.hpp>
 #include <tawara/study/rhythm/train_af.hpp>
 #include <tawara/study/simulate.hpp>
+#include <tawara/study/simulate_sets.hpp>
 #include <tawara/study/synthesize.hpp>
 #include <tawara/study/to_mat.hpp>
 #include <tawara/study/words.hpp>

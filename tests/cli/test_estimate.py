@@ -36,6 +36,15 @@ class Simulate(Simulated):
         self.assertEqual([row["time_ms"] for row in beats], [row["time_ms"] for row in truth])
         self.assertGreater(len(beats), 15)
 
+    def test_drawn_activations_are_written_and_give_the_same_beats_again(self):
+        command = ("simulate", "--parameters", "parameters.csv", "--coupling", 300)
+        self.tawara(*command, "--duration", 300, "--fwave-interval", 180, "--out", "drawn")
+        self.assertAlmostEqual(len(rows(self.dir / "drawn/atrial.csv")), 300_000 / 180, delta=50)
+        self.tawara(*command, "--atrial", "drawn/atrial.csv", "--out", "again")
+        self.assertEqual(rows(self.dir / "again/truth.csv"), rows(self.dir / "drawn/truth.csv"))
+        both = self.tawara(*command, "--duration", 9, "--atrial", "atrial.csv", "--out", "both", status=2)
+        self.assertIn("--duration", both.stderr)
+
     def test_paces_stated_parameters_without_activations(self):
         self.write("parameters.csv", f"{NAMES}\n403,0,100,287,0,100,8,0,100,20,0,100\n")
         command = ("simulate", "--parameters", "parameters.csv", "--coupling", 100, "--out", "paced")

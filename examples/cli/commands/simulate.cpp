@@ -19,8 +19,19 @@ void define_simulate(const Command& command) {
               "of a pathway's")
       .value_name("FILE")
       .required();
-  command.option("--atrial", &options->atrial, "Atrial activation times; only --pace can do without")
-      .value_name("FILE");
+  command.option("--atrial", &options->atrial, "Atrial activation times").value_name("FILE");
+  const Command drawn = command.group("Drawn activations");
+  const Option duration =
+      drawn.option("--duration", &options->duration_s, "Draw them for so many seconds, in place of --atrial")
+          .value_name("S")
+          .above_zero("s");
+  drawn.option("--fwave-interval", &options->fibrillation.interval_ms, "The mean atrial interval")
+      .value_name("MS")
+      .needs(duration);
+  drawn.option("--fwave-sd", &options->fibrillation.interval_sd_ms, "The SD of the atrial intervals")
+      .value_name("MS")
+      .needs(duration);
+  drawn.option("--seed", &options->seed, "The same seed gives the same activations").needs(duration);
   command.option("--coupling", &options->coupling_ms, "The coupling node's refractory period")
       .value_name("MS")
       .required();

@@ -22,17 +22,17 @@ inline constexpr std::size_t basic_stimuli = 8;
 /// As check(Prior), it keeps the SIMD network's times in range and its queues from overflowing. Other laws
 /// are checked as they run.
 template <StatedNetwork Policy>
-void check_paced(std::span<const double> draw) {
+void check_paced(std::span<const double> draw, const char* job = "pacing") {
   using tawara::detail::text;
   if (draw.size() != Policy::dimension + 1) {
-    throw InputError(text("pacing needs this network's ", Policy::dimension,
+    throw InputError(text(job, " needs this network's ", Policy::dimension,
                           " parameters and then the coupling period, not ", draw.size(), " values"));
   }
   Parameters twelve{};
   std::copy_n(draw.begin(), parameter_count, twelve.begin());
   check(twelve);
   if (!(draw.back() >= 1 && draw.back() <= most_response.refractory_period_ms))
-    throw InputError(text("pacing needs a coupling period between 1 and 6000 ms, not ", draw.back()));
+    throw InputError(text(job, " needs a coupling period between 1 and 6000 ms, not ", draw.back()));
   for (const std::size_t pathway : {0U, 1U}) {
     const auto refractory = curve_of(draw.data(), r_fp + pathway);
     const auto delay = curve_of(draw.data(), d_fp + pathway);
@@ -40,7 +40,7 @@ void check_paced(std::span<const double> draw) {
         delay.least + delay.range <= std::min(most_response.delay_ms, 2 * refractory.least))
       continue;
     throw InputError(
-        text("pacing needs the ", pathway == 0 ? "fast" : "slow",
+        text(job, " needs the ", pathway == 0 ? "fast" : "slow",
              " pathway's refractory period between 20 and 6000 ms, and one node's delay at most 500 ms "
              "and twice the least refractory period"));
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <utility>
@@ -9,6 +10,7 @@
 
 #include <tawara/avnode/pacing.hpp>
 #include <tawara/io/beats.hpp>
+#include <tawara/signal/synthesize.hpp>
 #include <tawara/study/estimate/pacing_tables.hpp>
 #include <tawara/study/files/avnode_tables.hpp>
 #include <tawara/study/files/output_folder.hpp>
@@ -24,6 +26,9 @@ struct SimulateOptions {
   io::TableOptions table{};
   bool pace = false;  ///< also run a pacing study, with each row as a draw; it needs no activations
   avnode::PacingProtocol pacing{};
+  std::optional<double> duration_s{};  ///< in place of `atrial`: draw activations for so long
+  signal::FibrillationSettings fibrillation{};
+  std::size_t seed = 1;  ///< replaces that of `fibrillation`
 };
 
 /// What went into the network, and what came out.
@@ -72,13 +77,16 @@ inline avnode::PacingStudy pace_rows(const std::vector<avnode::Parameters>& rows
 
 }  // namespace detail
 
-/// Runs the AV-node network forward, and writes beats.csv and truth.csv; for pacing, pacing.csv and
-/// pacing_curve.csv.
+/// Runs the AV-node network forward, and writes beats.csv and truth.csv; for drawn activations, atrial.csv;
+/// for pacing, pacing.csv and pacing_curve.csv.
 inline Simulation simulate(const SimulateOptions& options, const Destination& to,
                            const Listener& listener = {}) {
   if (!options.coupling_ms) throw SettingError(setting_name("coupling_ms") + " is required");
-  detail::require_setting(options.pace || !options.atrial.empty(), setting_name("atrial"),
+  const bool driven = !options.atrial.empty() || options.duration_s;
+  detail::require_setting(options.pace || driven, setting_name("atrial"), " or ", setting_name("duration_s"),
                           " is required, unless ", setting_name("pace"), " is all that is wanted");
+  detail::require_setting(options.atrial.empty() || !options.duration_s, "give either ",
+                          setting_name("atrial"), " or ", setting_name("duration_s"), ", not both");
   const io::TableOptions table = listener.attach(options.table);
   const auto parameters = read_parameters(options.parameters, table, detail::check_physiological);
   detail::warn_of_long_delays(parameters, listener);
@@ -87,6 +95,11 @@ inline Simulation simulate(const SimulateOptions& options, const Destination& to
   if (!options.atrial.empty()) {
     done.atrial_ms = io::read_times(options.atrial, table);
     names = {"beats.csv", "truth.csv"};
+  } else if (options.duration_s) {
+    signal::FibrillationSettings fibrillation = options.fibrillation;
+    fibrillation.seed = options.seed;
+    done.atrial_ms = signal::fibrillation_times(1000 * *options.duration_s, fibrillation);
+    names = {"beats.csv", "truth.csv", "atrial.csv"};
   }
   if (options.pace) names.insert(names.end(), {"pacing.csv", "pacing_curve.csv"});
   const OutputFolder out("simulate", to.folder, {options.parameters, options.atrial}, names);
@@ -98,8 +111,9 @@ inline Simulation simulate(const SimulateOptions& options, const Destination& to
     done.pacing = detail::pace_rows(parameters, *options.coupling_ms, options.pacing);
     write_pacing(out.path("pacing.csv"), out.path("pacing_curve.csv"), done.pacing);
   }
-  if (options.atrial.empty()) return done;
+  if (!driven) return done;
 
+  if (options.duration_s) io::write_times(out.path("atrial.csv"), done.atrial_ms);
   std::vector<double> times;
   times.reserve(done.beats.size());
   for (const avnode::SimulatedBeat& beat : done.beats) times.push_back(beat.time_ms);
