@@ -9,9 +9,12 @@
 #include <memory>
 #include <new>
 #include <set>
+#include <utility>
 
 #include <tawara/core/version.hpp>
 #include <tawara/io/detail/text.hpp>
+
+#include "terminal.hpp"
 
 namespace tawara::cli {
 namespace {
@@ -26,13 +29,22 @@ std::map<std::string, Definition>& definitions() {
   return all;
 }
 
-std::vector<std::string>& stored_arguments() {
-  static std::vector<std::string> words;
-  return words;
-}
+thread_local const Host* current_host = nullptr;
+
+/// Makes a host this thread's, for as long as it lasts.
+class HostScope {
+ public:
+  explicit HostScope(const Host& host) : outer_(std::exchange(current_host, &host)) {}
+  HostScope(const HostScope&) = delete;
+  HostScope& operator=(const HostScope&) = delete;
+  ~HostScope() { current_host = outer_; }
+
+ private:
+  const Host* outer_;
+};
 
 std::set<std::string>& advanced_headings() {
-  static std::set<std::string> headings;
+  thread_local std::set<std::string> headings;
   return headings;
 }
 
@@ -78,7 +90,32 @@ CLI::Option* add_number_option(CLI::App& app, const std::string& name, Stored* t
       name, [name, target](const std::string& word) { *target = parse_option_number<Number>(name, word); },
       help);
   if constexpr (std::is_same_v<Number, Stored>) option->default_str(detail::text(*target));
+  option->check(CLI::Validator(), std::is_integral_v<Number> ? "integer" : "real");  // a mark for type_of
   return option->type_name(std::is_integral_v<Number> ? "N" : "X");
+}
+
+std::string type_of(CLI::Option& option) {
+  try {
+    if (std::string mark = option.get_validator(0)->get_name(); !mark.empty()) return mark;
+  } catch (const CLI::OptionNotFound&) {
+    // It has no checks at all.
+  }
+  return option.get_expected_min() == 0 ? "switch" : option.get_expected_max() > 1 ? "list" : "text";
+}
+
+void describe_flags_of(CLI::App& app, const std::string& command, std::vector<FlagDescription>& flags) {
+  for (CLI::Option* option : app.get_options()) {
+    if (option == app.get_help_ptr()) continue;
+    flags.push_back({command, option->get_name(), type_of(*option), option->get_type_name(),
+                     option->get_default_str(), option->get_description()});
+  }
+  for (CLI::App* inner : app.get_subcommands({}))
+    describe_flags_of(*inner, command + (command.empty() ? "" : " ") + inner->get_name(), flags);
+}
+
+void define_commands(CLI::App& app) {
+  for (const auto& [name, definition] : definitions())
+    definition.define(Command(&app).subcommand(name, definition.help));
 }
 
 int fail_with(const std::string& message, int status) {
@@ -154,11 +191,35 @@ Registration::Registration(const char* name, const char* help, void (*define)(co
   definitions()[name] = {help, define};
 }
 
-const std::vector<std::string>& program_arguments() { return stored_arguments(); }
+const Host& host() { return *current_host; }
+
+const std::vector<std::string>& program_arguments() { return host().arguments; }
+
+void run_command(const Host& within, const std::vector<std::string>& words) {
+  const HostScope scope(within);
+  CLI::App app;
+  define_commands(app);
+  try {
+    app.parse(std::vector(words.rbegin(), words.rend()));
+  } catch (const CLI::ParseError& error) {
+    throw UsageError(error.what());
+  }
+}
+
+std::vector<FlagDescription> describe_flags() {
+  const Host unused{std::cin, std::cout, std::cerr};
+  const HostScope scope(unused);
+  CLI::App app;
+  define_commands(app);
+  std::vector<FlagDescription> flags;
+  describe_flags_of(app, "", flags);
+  return flags;
+}
 
 int run_program(int argc, char** argv) {
   spell_setting = flag_for;
-  stored_arguments().assign(argv, argv + argc);
+  const Host process{std::cin, std::cout, std::cerr, {argv, argv + argc}, printing_listener(), nullptr, true};
+  const HostScope scope(process);
   CLI::App app("AV-node conduction during atrial fibrillation. A research tool, not a medical device.",
                "tawara");
   app.set_help_flag("-h,--help", "Show the everyday flags");
@@ -166,9 +227,7 @@ int run_program(int argc, char** argv) {
   if (std::ranges::count(program_arguments(), "--help-all") == 0)
     app.formatter(std::make_shared<EverydayHelp>());
   app.set_version_flag("--version", "tawara " + std::string(version));
-  for (const auto& [name, definition] : definitions()) {
-    definition.define(Command(&app).subcommand(name, definition.help));
-  }
+  define_commands(app);
   if (argc == 1) {
     std::cerr << app.help();
     return 2;

@@ -20,6 +20,7 @@ Option add_out_option(const Command& command, std::string* folder) {
 void add_text_options(const Command& command, io::TableOptions* table) {
   const Command group = table_option_group(command);
   *table = terminal().attach(*table);
+  table->memory = host().memory;
   group.choice("--separator", &table->separator, study::separator_words, "What stands between cells");
   group.choice("--decimal", &table->decimal, study::decimal_words, "The decimal mark");
   group

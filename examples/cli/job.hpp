@@ -1,7 +1,7 @@
 #pragma once
 
-#include <iostream>
 #include <memory>
+#include <ostream>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -25,7 +25,7 @@ Options* add_job(
     auto& [options, to] = *state;
     to.command = program_arguments();
     const Result result = job(options, to, terminal());
-    if (summary != nullptr) std::cout << summary(result, to) << '\n';
+    if (summary != nullptr) host().out << summary(result, to) << '\n';
   });
   return &state->first;
 }

@@ -53,7 +53,7 @@ void warn(const std::string& message) {
   std::cerr << (isatty(STDERR_FILENO) != 0 ? clear_line : "") << "warning: " << message << '\n';
 }
 
-study::Listener terminal() {
+study::Listener printing_listener() {
   return {.on_warning = warn,
           .on_note = [](const std::string& note) { std::cerr << "tawara: note: " << note << '\n'; },
           .on_task = [](const std::string& label) -> study::Progress {

@@ -3,7 +3,7 @@
 #include <chrono>
 #include <string>
 
-#include <tawara/study/listener.hpp>
+#include "host.hpp"
 
 namespace tawara::cli {
 
@@ -30,6 +30,9 @@ class Progress {
 void warn(const std::string& message);
 
 /// Prints a job's warnings, notes and progress on stderr.
-study::Listener terminal();
+study::Listener printing_listener();
+
+/// Where the running command's warnings, notes and progress go.
+inline const study::Listener& terminal() { return host().listener; }
 
 }  // namespace tawara::cli

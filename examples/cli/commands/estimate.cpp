@@ -35,7 +35,7 @@ void end_input_on_signals() {
 }
 
 void estimate_standard_input(const EstimatorFlags& flags) {
-  io::BeatReader reader(std::cin, study::detail::table_options_of(flags.source));
+  io::BeatReader reader(host().in, study::detail::table_options_of(flags.source));
   const auto next = [&]() -> std::optional<Beat> {
     try {
       const std::optional<Beat> beat = reader.next();
@@ -45,12 +45,14 @@ void estimate_standard_input(const EstimatorFlags& flags) {
       return std::nullopt;  // the interrupt cut a line short
     }
   };
-  end_input_on_signals();
-  if (!flags.out.empty()) std::signal(SIGPIPE, SIG_IGN);  // the files outlive the reader of the rows
+  if (host().owns_process) {
+    end_input_on_signals();
+    if (!flags.out.empty()) std::signal(SIGPIPE, SIG_IGN);  // the files outlive the reader of the rows
+  }
   const study::EstimateResult result =
-      study::estimate_live({"standard input", next, std::cout}, flags.source,
+      study::estimate_live({"standard input", next, host().out}, flags.source,
                            avnode::recipe_for(flags.settings), flags.out, flags.options, terminal());
-  if (!flags.out.empty()) std::cerr << result.summary << "results are in " << flags.out << '\n';
+  if (!flags.out.empty()) host().err << result.summary << "results are in " << flags.out << '\n';
 }
 
 void run_estimate(EstimatorFlags& flags) {
@@ -69,7 +71,7 @@ void run_estimate(EstimatorFlags& flags) {
   if (live) return estimate_standard_input(flags);
   const study::EstimateResult result =
       study::estimate(flags.source, avnode::recipe_for(flags.settings), flags.out, flags.options, terminal());
-  std::cout << result.summary << "results are in " << flags.out << '\n';
+  host().out << result.summary << "results are in " << flags.out << '\n';
 }
 
 void define_estimate(const Command& command) {

@@ -1,5 +1,5 @@
-#include <iostream>
 #include <memory>
+#include <ostream>
 
 #include <tawara/study/inspect.hpp>
 
@@ -13,7 +13,7 @@ void define_inspect(const Command& command) {
   const auto options = std::make_shared<study::RecordOptions>(study::RecordOptions{.beats_only = true});
   add_record_options(command, options.get()).value_name("FILE").required();
   command.examples({"inspect recording.edf", "inspect beats.csv"});
-  command.on_run([options] { std::cout << study::describe(study::inspect(*options, terminal())); });
+  command.on_run([options] { host().out << study::describe(study::inspect(*options, terminal())); });
 }
 
 const Registration inspect_registration{"inspect", "Say how a recording or a file of beats is understood",
