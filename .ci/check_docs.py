@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Iterator
 
 BLOCK = re.compile(r"```.*?```", re.DOTALL)
-CODE = re.compile(r"(?:<!-- from (\S+) -->\n)?```cpp\n(.*?)```", re.DOTALL)
+CODE = re.compile(r"(?:<!-- from (\S+) -->\n```\w+|```cpp)\n(.*?)```", re.DOTALL)
 LINK = re.compile(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)")
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*[a-z0-9]")
 # The program's own flags start a `span`, or stand in a command of it.

@@ -31,7 +31,7 @@ def units() -> dict[str, str]:
     def found(pattern: str) -> list[Path]:
         return sorted(ROOT.glob(pattern))
 
-    result = {"program": included(found("examples/cli/**/*.cpp"))}
+    result = {"program": included(found("examples/cli/**/*.cpp") + found("examples/python/bindings/*.cpp"))}
     for part in sorted(path.name for path in (ROOT / "include/tawara").iterdir() if path.is_dir()):
         if sources := found(f"tests/{part}/*.cpp"):
             result[f"tests_{part}"] = included(sources)

@@ -6,7 +6,7 @@ usage: figure.py PICTURE < PRINTED
 import re
 import sys
 
-from matplotlib.figure import Figure  # type: ignore[import]
+from matplotlib.figure import Figure
 
 Row = dict[str, float]
 BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#888888"
