@@ -36,9 +36,9 @@ def data():
 
 @pytest.fixture(scope="session")
 def sample(tmp_path_factory):
-    """A minute of synthetic AF: the record `synthetic`, with beats.csv and atrial.csv."""
+    """Two minutes of synthetic AF: the record `synthetic`, with beats.csv and atrial.csv."""
     folder = tmp_path_factory.mktemp("sample")
-    tawara.synthesize(out=folder)
+    tawara.synthesize(duration_s=120, out=folder)
     return folder
 
 

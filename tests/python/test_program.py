@@ -95,7 +95,7 @@ def test_rhythm_block_and_electrograms(program, sample):
 
 def test_comparisons_of_results_in_memory(program, run, times_ms, sample):
     run.save("run")
-    phases = pd.DataFrame({"phase": ["-early", "late"], "from_s": [0, 30], "to_s": [30, None]})
+    phases = pd.DataFrame({"phase": ["-early", "late"], "from_s": [0, 60], "to_s": [60, None]})
     phases.to_csv("phases.csv", index=False)
     program("compare", "phases", "run", "--phases", "phases.csv", "--out", "phases")
     found = tawara.compare_phases(run, phases=phases)

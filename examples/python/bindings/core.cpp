@@ -61,12 +61,12 @@ std::string keyword_for(std::string_view member) {
   return '`' + keyword + (keyword == "from" ? "_`" : "`");
 }
 
-void translate(std::exception_ptr failure) {  // NOLINT(performance-unnecessary-value-param): pybind11's form
+void translate(std::exception_ptr failure) {
   const auto raise = [](const char* type, const Error& error) {
     PyErr_SetObject(py::module_::import("tawara._errors").attr(type).ptr(), decoded(error.what()).ptr());
   };
   try {
-    std::rethrow_exception(failure);
+    std::rethrow_exception(std::move(failure));
   } catch (const InputError& error) {
     raise("InputError", error);
   } catch (const SettingError& error) {
