@@ -37,6 +37,13 @@ def test_each_set_has_its_own_row_coupling_and_atria():
     np.testing.assert_array_equal(again.properties_ms[77, :count], hearts.properties_ms[77, :count])
 
 
+def test_named_parameters_count_by_their_names():
+    row = pd.Series(HEART, tawara.PARAMETER_NAMES)[::-1]
+    expected = tawara.simulate(HEART, coupling=300, duration=10).time_ms
+    for named in row, dict(row):
+        np.testing.assert_array_equal(tawara.simulate(named, coupling=300, duration=10).time_ms, expected)
+
+
 @pytest.mark.parametrize("keywords, words", [
     ({"sets": SETS.T}, r"`sets`.*\(12, 300\)"),
     ({"sets": [HEART, -HEART]}, "`sets`, at index 1: r_min_fp"),

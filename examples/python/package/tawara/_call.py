@@ -14,7 +14,7 @@ from ._flags import Flag, by_own_names, flags_of
 from ._jobs import Progress, wait
 from ._recording import Signal
 from ._result import Result, snapshot
-from ._tables import columns_of, is_table, numbers, series, text_of
+from ._tables import columns_of, is_table, numbers, parameter_rows, series, text_of
 
 FEATURE_COLUMNS = {"fwave_mean": "fwave_mean_ms", "fwave_sd": "fwave_sd_ms", "sqi": "sqi"}
 PARAMETER_TABLES = ("parameters", "bounds", "covariance")
@@ -142,13 +142,10 @@ class Call:
         return f"<{name}>"
 
     def add_table(self, name: str, table: Any) -> str:
-        if is_table(table):
+        if name in PARAMETER_TABLES:
+            columns = dict(zip(core.parameter_names, parameter_rows(table, name).T))
+        elif is_table(table):
             columns = columns_of(table)
-        elif name in PARAMETER_TABLES:
-            rows = np.atleast_2d(numbers(table, name))
-            if rows.shape[1:] != (len(core.parameter_names),):
-                raise InputError(f"`{name}` must have rows of 12 parameters, but has the shape {rows.shape}")
-            columns = dict(zip(core.parameter_names, rows.T))
         else:
             columns = {"time_ms": series(table, name)}
         if "run" in columns:

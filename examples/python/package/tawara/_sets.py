@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ._build import core
 from ._call import is_path
-from ._errors import InputError, SettingError
+from ._errors import SettingError
 from ._flags import flags_of
 from ._jobs import Progress, wait
-from ._tables import Table, as_table, columns_of, is_table, numbers, series
+from ._tables import Table, as_table, columns_of, is_table, numbers, parameter_rows, series
 
 PARAMETER_NAMES: tuple[str, ...] = tuple(core.parameter_names)
 PROPERTY_NAMES: tuple[str, ...] = tuple(core.property_names)
@@ -45,18 +45,6 @@ class SimulatedSets:
                          **dict(zip(PROPERTY_NAMES, self.properties_ms[present].T))})
 
 
-def parameter_rows(sets: Any) -> NDArray[np.float64]:
-    if is_table(sets):
-        columns = columns_of(sets)
-        if absent := [name for name in PARAMETER_NAMES if name not in columns]:
-            raise InputError(f"`sets` lacks the columns {', '.join(absent)}")
-        return np.column_stack([series(columns[name], "sets") for name in PARAMETER_NAMES])
-    rows = np.atleast_2d(numbers(sets, "sets"))
-    if rows.shape[1:] != (len(PARAMETER_NAMES),):
-        raise InputError(f"`sets` must have rows of 12 parameters, but has the shape {rows.shape}")
-    return rows
-
-
 def for_each(value: Any, keyword: str, count: int) -> NDArray[np.float64]:
     array = numbers(value, keyword)
     if array.shape not in ((), (count,)):
@@ -78,7 +66,7 @@ def simulate_sets(sets: Any, given: dict[str, Any], threads: Any, progress: Prog
     if "coupling" not in given:
         raise SettingError("`coupling` is required")
     presets = {flag.keywords[0]: flag.preset for flag in flags_of("simulate")}
-    rows = parameter_rows(sets)
+    rows = parameter_rows(sets, "sets")
     further = [for_each(given[name] if name in given else float(presets[name]), name, len(rows))
                for name in OF_EACH_SET]
     atrial, atrial_file = given.get("atrial", []), b""

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ._build import core
 from ._errors import InputError
 
 Table: TypeAlias = Any  # a pandas DataFrame, or without pandas a dict of arrays
@@ -58,6 +59,21 @@ def series(value: Any, keyword: str) -> NDArray[np.float64]:
     if array.ndim == 0 or sum(extent > 1 for extent in array.shape) > 1:
         raise InputError(f"`{keyword}` must be one series of numbers, but has the shape {array.shape}")
     return array.reshape(-1)
+
+
+def parameter_rows(value: Any, keyword: str) -> NDArray[np.float64]:
+    """By name where there are names, as in one row of a DataFrame, and otherwise by place."""
+    names = core.parameter_names
+    is_named_row = hasattr(value, "keys") and any(name in value.keys() for name in names)
+    if is_table(value) or is_named_row:
+        columns = columns_of(value if is_table(value) else dict(value))
+        if absent := [name for name in names if name not in columns]:
+            raise InputError(f"`{keyword}` lacks the columns {', '.join(absent)}")
+        value = numbers([numbers(columns[name], keyword) for name in names], keyword).T
+    rows = np.atleast_2d(numbers(value, keyword))
+    if rows.shape[1:] != (len(names),):
+        raise InputError(f"`{keyword}` must have rows of 12 parameters, but has the shape {rows.shape}")
+    return rows
 
 
 def cells_of(column: Any, keyword: str) -> list[str]:
