@@ -5,11 +5,14 @@ set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+git clone --quiet "$checkout" "$scratch"
 cd "$scratch"
 
-"$1" -m pip wheel --no-build-isolation --no-deps --no-index "git+file://$checkout@$(git -C "$checkout" rev-parse HEAD)"
+"$1" -m pip wheel --no-build-isolation --no-deps --no-index --config-settings=build-dir=build/wheel .
 "$1" -m pip install --no-deps --no-index --target installed tawara-*.whl
-export PYTHONPATH=$scratch/installed
+# The wheel's numbers are those of the archive's program, which links the same objects.
+cmake --build build/wheel --target tawara_portable
+export PYTHONPATH=$scratch/installed TAWARA_PROGRAM=$scratch/build/wheel/portable/bin/tawara
 "$1" -B -m pytest "$checkout/tests/python"
 [[ $(uname -m) == x86_64 ]] || exit 0
 

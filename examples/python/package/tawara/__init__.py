@@ -15,8 +15,8 @@ the category TawaraWarning, and notes go to the logger "tawara". Calls release t
 threads at once, and stop on Ctrl-C. They show progress in a terminal or a notebook; `progress` may also be
 True, False, or a function of the task's name and the share that is done.
 
-On x86-64, a wheel has builds for sse2, avx2 and avx512, whose results differ as two seeds do. It takes the
-fastest that fits, or a slower one that the variable TAWARA_INSTRUCTION_SET names.
+On x86-64, a wheel has the archive's builds for sse2, avx2 and avx512, which differ as two seeds do. It takes
+the fastest that fits, or a slower one that the variable TAWARA_INSTRUCTION_SET names.
 """
 from ._build import core as _core
 from ._commands import (compare_cohort, compare_filters, compare_phases, detect_af, egm_classify,
