@@ -20,5 +20,5 @@ for record in map(Path, sys.argv[1:]):
 
 axes[0].set(ylabel="Coupling period (ms)")
 axes[1].set(ylabel="Slow pathway's\nrefractory period (ms)", xlabel="Time (min)")
-axes[0].legend()
+axes[0].legend(ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
 figure.savefig("trends.png")

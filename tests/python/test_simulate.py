@@ -16,7 +16,7 @@ def test_drawn_activations_are_the_programs(program):
     expected = pd.read_csv("cli/truth.csv", float_precision="round_trip")
     keywords = {"coupling_ms": 300, "duration_s": 20, "seed": 7, "fwave_interval_ms": 180}
     np.testing.assert_array_equal(tawara.simulate(parameters=HEART, **keywords).truth, expected)
-    first = tawara.simulate(HEART, **keywords)
+    first = tawara.simulate(HEART, keep_atrial=True, **keywords)
     np.testing.assert_array_equal(first.atrial_ms[0], pd.read_csv("cli/atrial.csv").time_ms)
     np.testing.assert_allclose(first.beats.drop(columns="set"), expected, atol=0.5)
     measured = tawara.simulate(HEART, coupling_ms=300, atrial="cli/atrial.csv")
@@ -25,7 +25,8 @@ def test_drawn_activations_are_the_programs(program):
 
 def test_each_set_has_its_own_row_coupling_and_atria():
     coupling_ms, interval_ms = np.linspace(250, 900, 300), np.linspace(130, 200, 300)
-    hearts = tawara.simulate(SETS, coupling_ms=coupling_ms, fwave_interval_ms=interval_ms, duration_s=60)
+    hearts = tawara.simulate(SETS, coupling_ms=coupling_ms, fwave_interval_ms=interval_ms, duration_s=60,
+                             keep_atrial=True)
     assert (np.nanmin(hearts.rr_ms, axis=1) > coupling_ms - 0.01).all()
     np.testing.assert_allclose(np.nanmean(np.diff(hearts.atrial_ms), axis=1), interval_ms, atol=15)
     np.testing.assert_array_equal(np.isfinite(hearts.time_ms).sum(axis=1), hearts.counts)

@@ -68,7 +68,7 @@ std::vector<avnode::SimulatedBeat> stable_beats(const study::ParameterSet& set,
 
 TEST_CASE("sets beat as on the scalar network, for as long as that is stable") {
   const auto sets = drawn_sets(301);
-  const auto found = study::simulate_sets(sets, {.duration_s = 10});
+  const auto found = study::simulate_sets(sets, {.duration_s = 10, .keep_atrial = true});
   std::size_t compared = 0;
   for (std::size_t i = 0; i < sets.size(); ++i) {
     const auto beats = stable_beats(sets[i], found[i].atrial_ms);
@@ -101,12 +101,14 @@ TEST_CASE("sets pause with their measured activations, and keep time for hours")
 
 TEST_CASE("a set's beats depend on its place and the seed alone") {
   const auto sets = drawn_sets(300);
-  const auto all = study::simulate_sets(sets, {.duration_s = 5, .threads = 3});
+  const auto all = study::simulate_sets(sets, {.duration_s = 5, .threads = 3, .keep_atrial = true});
   const auto few = study::simulate_sets(std::span(sets).first(21), {.duration_s = 5, .threads = 1});
   for (std::size_t i = 0; i < few.size(); ++i) CHECK(few[i].time_ms == all[i].time_ms);
+  CHECK(few[0].atrial_ms.empty());
   CHECK(all[0].atrial_ms == signal::fibrillation_times(5000));
   CHECK(all[1].atrial_ms !=
-        study::simulate_sets(std::span(sets).first(1), {.duration_s = 5, .seed = 2})[0].atrial_ms);
+        study::simulate_sets(std::span(sets).first(1), {.duration_s = 5, .seed = 2, .keep_atrial = true})[0]
+            .atrial_ms);
 }
 
 TEST_CASE("a set that the network cannot run is named") {

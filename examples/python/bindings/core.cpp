@@ -128,14 +128,15 @@ struct Sets {
 /// A row of `rows` has the parameters, the coupling period, and the atrial intervals' mean and SD.
 std::unique_ptr<Job> start_sets(const std::shared_ptr<Sets>& into, const py::buffer& rows,
                                 const py::buffer& atrial_ms, const std::string& atrial_file,
-                                std::optional<double> duration_s, std::uint64_t seed, std::size_t threads) {
+                                std::optional<double> duration_s, std::uint64_t seed, std::size_t threads,
+                                bool keep_atrial) {
   constexpr std::size_t count = avnode::parameter_count;
   std::vector<study::ParameterSet> sets;
   for (auto row = values_of<const double>(rows); row.size() >= count + 3; row = row.subspan(count + 3)) {
     sets.push_back({{}, row[count], row[count + 1], row[count + 2]});
     std::copy_n(row.begin(), count, sets.back().parameters.begin());
   }
-  study::SetOptions options{copy_of(atrial_ms), duration_s, seed, threads};
+  study::SetOptions options{copy_of(atrial_ms), duration_s, seed, threads, keep_atrial};
   return std::make_unique<Job>(
       [=, sets = std::move(sets), options = std::move(options)](Exchange& with) mutable {
         if (!atrial_file.empty()) options.atrial_ms = io::read_times(atrial_file, with.listener().attach({}));

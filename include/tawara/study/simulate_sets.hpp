@@ -35,13 +35,14 @@ struct SetOptions {
   std::optional<double> duration_s{};  ///< draw each its own for so long
   std::uint64_t seed = 1;              ///< the first set gets the activations that `simulate` draws with it
   std::size_t threads = 0;             ///< 0 is one for each core
+  bool keep_atrial = false;  ///< return the drawn activations, which take more memory than the beats
 };
 
 /// The beats of one set.
 struct SimulatedSet {
   std::vector<double> time_ms{};
   std::vector<std::array<float, avnode::property_count>> properties{};
-  std::vector<double> atrial_ms{};  ///< if they were drawn
+  std::vector<double> atrial_ms{};  ///< if they were drawn and kept
 };
 
 namespace detail {
@@ -229,6 +230,8 @@ inline std::vector<SimulatedSet> simulate_sets(std::span<const ParameterSet> set
       if (++runs % 8192 == 0) report(0);  // a listener may want to stop a long chunk
       return work.kept.go_on(work.network);
     });
+    for (std::size_t i = chunk.first; !options.keep_atrial && i < chunk.last; ++i)
+      results[i].atrial_ms = std::vector<double>();
     report(chunk.size());
   });
   return results;

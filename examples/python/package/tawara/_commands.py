@@ -59,13 +59,14 @@ def stream(**flags: Any) -> Stream:
 @takes_flags_of("simulate")
 def simulate(sets: Rows | None = None, *, coupling: ArrayLike | None = None,
              fwave_interval: ArrayLike | None = None, fwave_sd: ArrayLike | None = None, threads: int = 0,
-             progress: Progress = None, **flags: Any) -> Any:
+             keep_atrial: bool = False, progress: Progress = None, **flags: Any) -> Any:
     """Runs the AV-node network forward, on the times `atrial` in ms or on drawn ones for `duration_s`.
 
     With `sets`, it returns SimulatedSets. Each row is a heart, with its parameters in ms in the order of
     PARAMETER_NAMES, or under those names. They run many at once on `threads` (0 for every core). Each draws
-    its own activations, and may have its own `coupling_ms`, `fwave_interval_ms` and `fwave_sd_ms`. Times are
-    rounded to 1/256 ms, so a heart whose re-entry is chaotic soon parts from the program's.
+    its own activations, which `keep_atrial` returns too, and may have its own `coupling_ms`,
+    `fwave_interval_ms` and `fwave_sd_ms`. Times are rounded to 1/256 ms, so a heart whose re-entry is
+    chaotic soon parts from the program's.
 
         hearts = tawara.simulate(sets, coupling_ms=250, duration_s=60)
 
@@ -74,7 +75,7 @@ def simulate(sets: Rows | None = None, *, coupling: ArrayLike | None = None,
     """
     flags.update(coupling=coupling, fwave_interval=fwave_interval, fwave_sd=fwave_sd)
     if sets is not None:
-        return simulate_sets(sets, by_own_names("simulate", flags), threads, progress)
+        return simulate_sets(sets, by_own_names("simulate", flags), threads, keep_atrial, progress)
     return run_command("simulate", progress, flags)
 
 

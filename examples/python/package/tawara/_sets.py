@@ -30,7 +30,7 @@ class SimulatedSets:
     properties_ms: NDArray[np.float32]
     """Sets x beats x PROPERTY_NAMES; NaN also where no node of a pathway conducted."""
     atrial_ms: NDArray[np.float64]
-    """Sets x drawn activations; without columns if they were measured."""
+    """Sets x drawn activations; without columns unless `keep_atrial` was asked for."""
 
     @property
     def rr_ms(self) -> NDArray[np.float64]:
@@ -58,7 +58,8 @@ def whole(value: Any, keyword: str) -> int:
     return int(value)
 
 
-def simulate_sets(sets: Any, given: dict[str, Any], threads: Any, progress: Progress) -> SimulatedSets:
+def simulate_sets(sets: Any, given: dict[str, Any], threads: Any, keep_atrial: bool,
+                  progress: Progress) -> SimulatedSets:
     if others := given.keys() - {*OF_EACH_SET, "atrial", "duration", "seed"}:
         raise SettingError(f"`{min(others)}` does not go with `sets`")
     if "atrial" in given and (idle := given.keys() & {"fwave_interval", "fwave_sd", "seed"}):
@@ -78,7 +79,7 @@ def simulate_sets(sets: Any, given: dict[str, Any], threads: Any, progress: Prog
 
     done = core.Sets()
     whole_rows = np.ascontiguousarray(np.column_stack([rows, *further]))
-    wait(done.start(whole_rows, atrial_ms, atrial_file, duration_s, seed, threads), progress)
+    wait(done.start(whole_rows, atrial_ms, atrial_file, duration_s, seed, threads, keep_atrial), progress)
     counts = np.array(done.beats(), np.int64)
     shape = (len(rows), counts.max(initial=0))
     result = SimulatedSets(counts, np.empty(shape), np.empty((*shape, len(PROPERTY_NAMES)), np.float32),
