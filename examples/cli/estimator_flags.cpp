@@ -95,7 +95,8 @@ void EstimatorFlags::complete() {
   const auto& words = study::episode_source_words;
   if (const auto word = std::ranges::find(words, episodes); word != words.end()) {
     options.episodes = static_cast<study::EpisodeSource>(word - words.begin());
-  } else if (std::error_code unknown; std::filesystem::exists(episodes, unknown)) {
+  } else if (std::error_code unknown; std::filesystem::exists(episodes, unknown) ||
+                                      (host().memory && host().memory->tables.contains(episodes))) {
     source.episodes = episodes;
   } else {
     throw UsageError("--episodes must be detect, annotations, all or a file, but there is no file '" +

@@ -32,6 +32,12 @@ def test_intervals_and_other_units(times_ms):
     np.testing.assert_allclose(tawara.detect_af(beats=times_ms / 1000, time_unit="s").beats.time_ms, times_ms)
 
 
+def test_episodes_as_a_table(times_ms):
+    episodes = {"start_ms": [0], "end_ms": [60_000]}
+    beats = tawara.estimate(beats=times_ms, fwave_rate=6, episodes=episodes).beats
+    np.testing.assert_array_equal(beats.flag == "not_af", times_ms >= 60_000)
+
+
 def test_leads_along_either_axis_with_masked_samples(sample):
     signals = tawara.read(sample / "synthetic", ["II", 2])
     leads = np.array([each.samples for each in signals.values()])

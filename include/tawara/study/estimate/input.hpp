@@ -108,7 +108,8 @@ inline io::TableOptions table_options_of(const EstimateSource& source) {
 
 /// The options for tables are meant for the beats, so this one takes their decimal mark only if it must.
 inline std::vector<Stretch> read_episodes_beside(const EstimateSource& source, const Listener& listener) {
-  io::TableOptions table = listener.attach({.encoding = source.record.table.encoding});
+  io::TableOptions table =
+      listener.attach({.encoding = source.record.table.encoding, .memory = source.record.table.memory});
   try {
     return read_episodes(source.episodes, table);
   } catch (const InputError&) {
