@@ -9,6 +9,8 @@ target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_main PUBLIC TAWARA_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                             DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 
+set(full_size "at the paper's size*")
+
 # One program for each folder of include/tawara, as a unity build to keep compile times short.
 # A folder's extra.cmake may add to its target.
 foreach(part smc avnode study core block signal rhythm egm io)
@@ -32,11 +34,14 @@ foreach(part smc avnode study core block signal rhythm egm io)
   endif()
   add_test(NAME ${part} COMMAND test_${part} --test-suite-exclude=data)
   if(NOT part MATCHES "core|study")
-    add_test(NAME ${part}.data COMMAND test_${part} --test-suite=data)
+    add_test(NAME ${part}.data COMMAND test_${part} --test-suite=data "--test-case-exclude=${full_size}")
     set_tests_properties(${part}.data PROPERTIES SKIP_RETURN_CODE 77)
   endif()
   include(${CMAKE_CURRENT_SOURCE_DIR}/${part}/extra.cmake OPTIONAL)
 endforeach()
+
+add_test(NAME avnode.data.full_size CONFIGURATIONS Long COMMAND test_avnode "--test-case=${full_size}")
+set_tests_properties(avnode.data.full_size PROPERTIES SKIP_RETURN_CODE 77 COST 90)
 
 add_subdirectory(released)
 
