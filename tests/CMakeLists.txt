@@ -40,7 +40,8 @@ foreach(part smc avnode study core block signal rhythm egm io)
   include(${CMAKE_CURRENT_SOURCE_DIR}/${part}/extra.cmake OPTIONAL)
 endforeach()
 
-add_test(NAME avnode.data.full_size CONFIGURATIONS Long COMMAND test_avnode "--test-case=${full_size}")
+add_test(NAME avnode.data.full_size CONFIGURATIONS Long
+         COMMAND test_avnode --test-suite=data "--test-case=${full_size}")
 set_tests_properties(avnode.data.full_size PROPERTIES SKIP_RETURN_CODE 77 COST 90)
 
 add_subdirectory(released)

@@ -6,7 +6,7 @@
 #include "support/files.hpp"
 
 int main(int argc, char** argv) {
-  if (argc == 2 && std::string_view(argv[1]) == "--test-suite=data" &&
+  if (argc >= 2 && std::string_view(argv[1]) == "--test-suite=data" &&
       !std::filesystem::exists(support::data())) {
     std::cout << "skipped: no real data at " << support::data() << "; set TAWARA_DATA\n";
     return 77;
