@@ -1,8 +1,9 @@
 """Arranges the headers in units that show that each compiles alone, without a unit for each.
 
 A header may follow those that it includes anyway, directly or not: it then sees just what it would see alone.
-So each unit is a chain of ever larger headers, and costs no more than its last.
-Writes the units into the given folder, and prints their paths, each ended by a zero byte.
+So each unit is a chain of ever larger headers, and costs no more than its last. For the same reason it may
+begin with one of a few common headers, precompiled. Writes the units into a folder for each of those, beside
+its common.hpp, and prints their paths, each ended by a zero byte.
 """
 import functools
 import re
@@ -11,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1] / "include"
 INCLUDE = re.compile(r"^#include <(tawara/.+\.hpp)>", re.MULTILINE)
+COMMON = ("tawara/avnode/settings.hpp", "tawara/core/simd.hpp", "tawara/core/error.hpp")  # the largest first
 
 
 @functools.cache
@@ -20,9 +22,8 @@ def reached(header: str) -> frozenset[str]:
     return frozenset(direct).union(*map(reached, direct))
 
 
-def chains() -> list[list[str]]:
+def chains(headers: list[str]) -> list[list[str]]:
     """The largest headers are placed first, each before the smallest start of a chain that includes it."""
-    headers = sorted(path.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.hpp"))
     found: list[list[str]] = []
     for header in sorted(headers, key=lambda name: -len(reached(name))):
         fitting = [chain for chain in found if header in reached(chain[0])]
@@ -33,13 +34,21 @@ def chains() -> list[list[str]]:
     return found
 
 
+def write(unit: Path, headers: list[str]) -> None:
+    unit.parent.mkdir(parents=True, exist_ok=True)
+    unit.write_text("".join(f"#include <{header}>\n" for header in headers), encoding="utf-8")
+
+
 def main() -> None:
-    folder = Path(sys.argv[1])
-    folder.mkdir(parents=True, exist_ok=True)
-    for number, chain in enumerate(chains()):
-        unit = folder / f"{number}.cpp"
-        unit.write_text("".join(f"#include <{header}>\n" for header in chain), encoding="utf-8")
-        print(unit, end="\0")
+    left = sorted(path.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.hpp"))
+    for group, start in enumerate([*([common] for common in COMMON), []]):
+        folder = Path(sys.argv[1]) / str(group)
+        write(folder / "common.hpp", start)
+        members = [header for header in left if reached(header).issuperset(start)]
+        left = [header for header in left if header not in members]
+        for number, chain in enumerate(chains(members)):
+            write(folder / f"{number}.cpp", chain)
+            print(folder / f"{number}.cpp", end="\0")
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def units() -> dict[str, str]:
         if sources := found(f"tests/{part}/*.cpp"):
             result[f"tests_{part}"] = included(sources)
     result["benchmarks"] = programs(found("benchmarks/*.cpp"))
-    result["accuracy"] = included(found("benchmarks/accuracy/*.cpp"))
+    result["accuracy"] = included(found("benchmarks/accuracy/*.cpp") + found("include/**/compiled.cpp"))
     result["examples"] = programs(
         found("examples/*.cpp") + found("examples/launcher/*.cpp") + found("tests/packaging/*.cpp"))
     result["support"] = included(found("tests/support/*.cpp") + found("tests/fuzz/*.cpp"))

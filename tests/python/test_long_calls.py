@@ -25,6 +25,7 @@ LONG_CALLS = {
 @pytest.mark.parametrize("name", LONG_CALLS)
 def test_ctrl_c_stops_a_call_and_leaves_nothing(name, times_ms, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
     shares = []
 
     def press_ctrl_c(task, share):
