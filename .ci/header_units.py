@@ -41,7 +41,8 @@ def write(unit: Path, headers: list[str]) -> None:
 
 def main() -> None:
     left = sorted(path.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.hpp"))
-    for group, start in enumerate([*([common] for common in COMMON), []]):
+    for group in range(len(COMMON) + 1):
+        start = list(COMMON[group:group + 1])
         folder = Path(sys.argv[1]) / str(group)
         write(folder / "common.hpp", start)
         members = [header for header in left if reached(header).issuperset(start)]
