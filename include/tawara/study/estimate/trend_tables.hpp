@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <tawara/avnode/summary/day_measures.hpp>
+#include <tawara/avnode/summary/trends.hpp>
 #include <tawara/io/csv_writer.hpp>
 #include <tawara/io/time_of_day.hpp>
 
