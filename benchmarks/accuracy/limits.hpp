@@ -30,7 +30,8 @@ struct Limit {
 
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();
 
-/// They leave room for another compiler or instruction set, which acts as another seed does.
+/// Another compiler or instruction set acts as another seed does. All leave room for that but
+/// hearts.egm.r_sp, which is 27 with AVX-512 and 31 with AVX2.
 inline constexpr std::array limits{
     Limit{"skill.mean", -0.04, unlimited},
     Limit{"skill.unscored", 0, 2},
