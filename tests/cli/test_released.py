@@ -71,8 +71,7 @@ class Written(ProgramTest):
         self.assert_holds(*(json.loads(path.read_text(encoding="utf-8"))
                             for path in (self.dir / "new" / name, self.dir / name)))
 
-    def test_a_finished_run_can_be_compared(self):
-        self.copy("finished_run")
+    def assert_phases_can_be_compared(self):
         self.write("phases.csv", "phase,from_s,to_s\nearly,0,20\nlate,20,60\n")
         self.tawara("compare", "phases", "out", "--phases", "phases.csv", "--out", "new")
         early = next(row for row in rows(self.dir / "new/phases.csv")
@@ -80,6 +79,11 @@ class Written(ProgramTest):
         medians = [float(row["r_sp_median"]) for row in rows(self.dir / "out/estimates.csv")
                    if float(row["time_ms"]) < 20_000 and row["r_sp_median"]]
         self.assertAlmostEqual(float(early["point_mean"]), statistics.mean(medians), delta=0.1)
+        return early, medians
+
+    def test_a_finished_run_can_be_compared(self):
+        self.copy("finished_run")
+        early, medians = self.assert_phases_can_be_compared()
         # This one comes from properties.npy. So far back, the few particles have left just one trajectory.
         self.assertAlmostEqual(float(early["mean"]), statistics.mean(medians), delta=0.1)
 
@@ -108,13 +112,7 @@ class Written(ProgramTest):
 
     def test_a_finished_run_of_the_last_release_can_be_compared(self):
         self.copy("finished_run", "0.2.0")
-        self.write("phases.csv", "phase,from_s,to_s\nearly,0,20\nlate,20,60\n")
-        self.tawara("compare", "phases", "out", "--phases", "phases.csv", "--out", "new")
-        early = next(row for row in rows(self.dir / "new/phases.csv")
-                     if (row["phase"], row["property"]) == ("early", "r_sp"))
-        medians = [float(row["r_sp_median"]) for row in rows(self.dir / "out/estimates.csv")
-                   if float(row["time_ms"]) < 20_000 and row["r_sp_median"]]
-        self.assertAlmostEqual(float(early["point_mean"]), statistics.mean(medians), delta=0.1)
+        self.assert_phases_can_be_compared()
 
     def test_a_finished_run_is_not_redone(self):
         for release in "0.1.0", "0.2.0":
