@@ -48,7 +48,7 @@ Case paper_prior_case(const Excerpt& excerpt, const avnode::Settings& settings, 
 void change_setting(avnode::Settings& settings, const std::string& assignment) {
   const std::size_t equals = std::min(assignment.find('='), assignment.size() - 1);
   const std::string value = assignment.substr(equals + 1);
-  std::vector<avnode::NamedSetting> all{{"method", avnode::choice(settings.method, {"paper", "refined"})},
+  std::vector<avnode::NamedSetting> all{avnode::named_method(settings.method),
                                         {"trajectories", &settings.trajectories},
                                         {"lag", &settings.lag},
                                         {"coupling", &settings.coupling_ms}};

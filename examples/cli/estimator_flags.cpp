@@ -26,7 +26,8 @@ Command group_of_setting(const Command& command, const NamedSetting& setting, st
 
 /// Each with the name of the method that it belongs to, if any.
 std::vector<std::pair<std::string_view, NamedSetting>> all_settings(EstimatorFlags& flags) {
-  std::vector<std::pair<std::string_view, NamedSetting>> all;
+  std::vector<std::pair<std::string_view, NamedSetting>> all{
+      {"", avnode::named_method(flags.settings.method)}};
   for (const NamedSetting& setting : study::named_settings(flags.settings, flags.options))
     all.emplace_back("", setting);
   for (const auto& [method, own] : avnode::settings_by_method(flags.settings)) {

@@ -7,6 +7,7 @@
 #include <tawara/core/executor.hpp>
 #include <tawara/core/math.hpp>
 #include <tawara/core/random.hpp>
+#include <tawara/core/running_statistics.hpp>
 #include <tawara/core/series.hpp>
 #include <tawara/core/shell_word.hpp>
 #include <tawara/core/simd.hpp>

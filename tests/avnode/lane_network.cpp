@@ -213,8 +213,7 @@ struct Agreement {
       load(plain, starts, parameters);
       Batched hasty = plain;
       hasty.stop_at(K::key_at(K::ticks_of(stop_ms)), kernel::Goal::beat);
-      hasty.run();
-      plain.run();
+      for (auto* network : {&hasty, &plain}) network->run_until_some_end({&network, 1});
       CHECK(simd::all(hasty.firing() == plain.firing()));
       beats += simd::lane(plain.firing(), 0) != kernel::never ? 1 : 0;
     }

@@ -3,9 +3,10 @@
 #include <random>
 #include <vector>
 
+#include <tawara/avnode/estimates.hpp>
 #include <tawara/avnode/predictive.hpp>
 #include <tawara/avnode/recipes.hpp>
-#include <tawara/avnode/summary/compare_values.hpp>
+#include <tawara/core/running_statistics.hpp>
 
 #include "support/test.hpp"
 

@@ -75,9 +75,13 @@ inline bool has_any_fwaves(std::span<const Beat> beats) {
 
 namespace detail {
 
+inline bool has_possible_fwave_mean(const Beat& beat) {
+  return beat.fwave_mean_ms >= 40 && beat.fwave_mean_ms <= 500;
+}
+
 inline bool has_possible_fwaves(const Beat& beat) {
-  return beat.fwave_mean_ms >= 40 && beat.fwave_mean_ms <= 500 && beat.fwave_sd_ms >= 0 &&
-         beat.fwave_sd_ms <= beat.fwave_mean_ms && beat.sqi <= 1 && std::isfinite(beat.sqi);
+  return has_possible_fwave_mean(beat) && beat.fwave_sd_ms >= 0 && beat.fwave_sd_ms <= beat.fwave_mean_ms &&
+         beat.sqi <= 1 && std::isfinite(beat.sqi);
 }
 
 }  // namespace detail

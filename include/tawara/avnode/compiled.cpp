@@ -7,6 +7,7 @@ namespace tawara::avnode {
 
 template Recipe paper<>(Settings);
 template Recipe refined<>(Settings);
+template Recipe detail::make_paper<Batch<float>>(const Settings&);
 template Recipe recipe_for<>(const Settings&);
 template Estimates estimate<>(std::span<const Beat>, std::span<const double>, const Recipe&,
                               const RunOptions&);

@@ -60,6 +60,14 @@ struct PropertySummary {
   double q975 = missing;
 };
 
+/// Which value stands for a beat's posterior. The paper takes the mode.
+enum class PointEstimate { mode, median };
+
+/// The summary's mode or median.
+inline double point_of(const PropertySummary& summary, PointEstimate point) {
+  return point == PointEstimate::mode ? summary.mode : summary.median;
+}
+
 /// The posterior at one beat, and how well the filter did there.
 struct BeatEstimate {
   std::size_t beat = 0;  ///< its place in the input, from 1
@@ -70,8 +78,9 @@ struct BeatEstimate {
   double ess = missing;
   PerProperty<PropertySummary> properties{};
   double fast_pathway_probability = missing;  ///< that its impulse entered by the fast pathway
-  Parameters
-      parameters{};  ///< of one smoothed trajectory, for replaying the model; missing without estimates
+  /// Of one smoothed trajectory, for replaying the model; missing without estimates.
+  Parameters parameters{missing, missing, missing, missing, missing, missing,
+                        missing, missing, missing, missing, missing, missing};
   std::vector<PropertySummary> extras{};  ///< one for each of the network's parameters past the twelfth
   double replay_coupling_ms = missing;    ///< the coupling period that goes with `parameters`
   Variation replay_variation{};           ///< and how beats vary around them

@@ -15,7 +15,6 @@
 #include <tawara/avnode/run/summarise.hpp>
 #include <tawara/avnode/run/tracker.hpp>
 #include <tawara/avnode/settings.hpp>
-#include <tawara/avnode/summary/compare_values.hpp>
 #include <tawara/core/random.hpp>
 
 namespace tawara::avnode {

@@ -46,7 +46,7 @@ void check_paced(std::span<const double> draw, const char* job = "pacing") {
   }
 }
 
-/// What extra stimuli find in one lane.
+/// What extra stimuli find in one node.
 struct ExtraStimuli {
   double blocked_ms = 0;    // the longest interval that was blocked
   double conducted_ms = 0;  // the shortest above that
@@ -54,14 +54,15 @@ struct ExtraStimuli {
   std::vector<double> curve{};
 };
 
-/// Scans down from the basic cycle, and then narrows the ERP to under a ms.
+/// Scans down from the basic cycle, to its end if the curve is wanted, and then narrows the ERP to under a
+/// ms.
 template <StatedNetwork Policy>
-auto give_extra_stimuli(PacedLanes<Policy>& paced, double cycle_ms) {
+auto give_extra_stimuli(const PacedLanes<Policy>& paced, double cycle_ms, bool whole_curve) {
   constexpr double step = PacingProtocol::curve_step_ms;
   const auto points = static_cast<std::size_t>(cycle_ms / step) + 1;
-  std::array<ExtraStimuli, lanes<Lanes>> found;
-  found.fill({.conducted_ms = cycle_ms, .curve = std::vector(points, missing)});
-  LaneTimes interval{};
+  std::vector found(paced.size(),
+                    ExtraStimuli{.conducted_ms = cycle_ms, .curve = std::vector(points, missing)});
+  PacedTimes interval(paced.size());
   const auto give = [&] {
     auto [basic, extra] = paced.try_extra(interval);
     for (std::size_t lane = 0; lane < found.size(); ++lane) {
@@ -74,9 +75,10 @@ auto give_extra_stimuli(PacedLanes<Policy>& paced, double cycle_ms) {
     }
     return extra;
   };
-  for (std::size_t point = points; --point > 0;) {
-    interval.fill(static_cast<double>(point) * step);
-    const LaneTimes extra = give();
+  const auto is_open = [](const ExtraStimuli& each) { return each.blocked_ms == 0; };
+  for (std::size_t point = points; --point > 0 && (whole_curve || std::ranges::any_of(found, is_open));) {
+    std::ranges::fill(interval, static_cast<double>(point) * step);
+    const PacedTimes extra = give();
     for (std::size_t lane = 0; lane < found.size(); ++lane) found[lane].curve[point] = extra[lane];
   }
   for (int halving = 0; halving < 4; ++halving) {
@@ -91,20 +93,19 @@ auto give_extra_stimuli(PacedLanes<Policy>& paced, double cycle_ms) {
 /// Goes on from the basic stimuli, 5 ms faster every eight beats. Gives the cycle before the first blocked
 /// one.
 template <StatedNetwork Policy>
-LaneTimes pace_ever_faster(PacedLanes<Policy>& paced, double cycle_ms) {
+PacedTimes pace_ever_faster(PacedLanes<Policy>& paced, double cycle_ms) {
   constexpr std::size_t wait = PacedLanes<Policy>::remembered - 1;  // beats, for a stimulus to come out
   const auto cycle_before = [&](std::size_t stimulus) {
     const std::size_t stage = stimulus / basic_stimuli;
     return cycle_ms - 5 * static_cast<double>(stage);
   };
-  LaneTimes found{};
-  found.fill(missing);
+  PacedTimes found(paced.size(), missing);
   const auto is_open = [](double value) { return std::isnan(value); };
   for (std::size_t next = basic_stimuli - 1;
        cycle_before(next + 1) >= 50 && std::ranges::any_of(found, is_open); ++next) {
     paced.beat(cycle_before(next + 1));
     if (next < wait) continue;
-    const LaneTimes times = paced.conduction_of(next - wait);
+    const PacedTimes times = paced.conduction_of(next - wait);
     for (std::size_t lane = 0; lane < found.size(); ++lane) {
       if (is_open(found[lane]) && std::isnan(times[lane])) found[lane] = cycle_before(next - wait);
     }
@@ -126,35 +127,35 @@ inline void find_jump(PacedNode& node) {
   }
 }
 
-/// Paces the draws at `places`, at most a batch of them. Adds to `left` those that cannot follow the cycle.
-template <StatedNetwork Policy>
-void pace_batch(const Policy& policy, std::span<const std::vector<double>> draws,
-                std::span<const std::size_t> places, Preparation preparation, double cycle_ms,
-                std::span<PacedNode> nodes, std::vector<std::size_t>& left) {
-  using Measure = PacingMeasure;
-  std::array<std::span<const double>, lanes<Lanes>> batch;
-  for (std::size_t lane = 0; lane < batch.size(); ++lane) batch[lane] = draws[places[lane % places.size()]];
-  PacedLanes<Policy> paced(policy, batch, preparation);
-  paced.rest(cycle_ms);
-  for (std::size_t i = 1; i < basic_stimuli; ++i) paced.beat(cycle_ms);
-  const auto follows = paced.follows();
-  std::vector<std::size_t> following;
-  for (std::size_t lane = 0; lane < places.size(); ++lane)
-    follows[lane] ? following.push_back(lane) : left.push_back(places[lane]);
-  if (following.empty()) return;
+/// Gives the draws at `places` their basic stimuli, some at a time, and calls `visit(paced, own places)`.
+template <StatedNetwork Policy, class Visit>
+void for_each_paced(const Policy& policy, std::span<const std::vector<double>> draws,
+                    std::span<const std::size_t> places, Preparation preparation, double cycle_ms,
+                    const Visit& visit) {
+  constexpr std::size_t size = PacedLanes<Policy>::best_size;
+  for (std::size_t first = 0; first < places.size(); first += size) {
+    const auto own = places.subspan(first, std::min(size, places.size() - first));
+    PacedLanes<Policy> paced(policy, draws, own, preparation, cycle_ms);
+    for (std::size_t i = 1; i < basic_stimuli; ++i) paced.beat(cycle_ms);
+    visit(paced, own);
+  }
+}
 
-  auto found = give_extra_stimuli(paced, cycle_ms);
+/// Fills in the nodes at `places`, which all follow the cycle.
+template <StatedNetwork Policy>
+void measure(PacedLanes<Policy>& paced, std::span<const std::size_t> places, Preparation preparation,
+             double cycle_ms, std::span<PacedNode> nodes) {
+  using Measure = PacingMeasure;
+  auto found = give_extra_stimuli(paced, cycle_ms, preparation == Preparation::whole);
   const std::size_t erp = preparation == Preparation::whole        ? Measure::erp
                           : preparation == Preparation::fast_alone ? Measure::erp_fp
                                                                    : Measure::erp_sp;
-  for (const std::size_t lane : following) nodes[places[lane]].measures[erp] = found[lane].blocked_ms;
+  for (std::size_t lane = 0; lane < places.size(); ++lane)
+    nodes[places[lane]].measures[erp] = found[lane].blocked_ms;
   if (preparation != Preparation::whole) return;
-
-  LaneTimes on_time{};
-  on_time.fill(cycle_ms);
-  const LaneTimes basic = paced.try_extra(on_time).basic;
-  const LaneTimes wenckebach = pace_ever_faster(paced, cycle_ms);
-  for (const std::size_t lane : following) {
+  const PacedTimes basic = paced.try_extra(PacedTimes(places.size(), cycle_ms)).basic;
+  const PacedTimes wenckebach = pace_ever_faster(paced, cycle_ms);
+  for (std::size_t lane = 0; lane < places.size(); ++lane) {
     PacedNode& node = nodes[places[lane]];
     node.curve = std::move(found[lane].curve);
     node.measures[Measure::frp] = found[lane].frp_ms;
@@ -173,7 +174,6 @@ template <StatedNetwork Policy>
 std::vector<PacedNode> pace(const Policy& network, std::span<const std::vector<double>> draws,
                             const PacingProtocol& protocol = {}) {
   using enum detail::Preparation;
-  constexpr std::size_t width = lanes<detail::Lanes>;
   check(protocol);
   for (const std::vector<double>& draw : draws) detail::check_paced<Policy>(draw);
   const NetworkPolicy<Policy::nodes, decltype(Policy::recovery), decltype(Policy::delay), NoFactor> steady{
@@ -185,12 +185,17 @@ std::vector<PacedNode> pace(const Policy& network, std::span<const std::vector<d
     std::iota(waiting.begin(), waiting.end(), 0);
     for (int longer = 0; protocol.basic_cycle_ms + longer <= PacingProtocol::longest_cycle_ms;
          longer += 100) {
-      std::vector<std::size_t> left;
-      for (std::size_t first = 0; first < waiting.size(); first += width) {
-        detail::pace_batch(steady, draws,
-                           std::span(waiting).subspan(first, std::min(width, waiting.size() - first)),
-                           preparation, protocol.basic_cycle_ms + longer, nodes, left);
-      }
+      const double cycle_ms = protocol.basic_cycle_ms + longer;
+      std::vector<std::size_t> following,
+          left;  // sorted out first, so that the long scans run on full batches
+      detail::for_each_paced(steady, draws, waiting, preparation, cycle_ms, [&](auto& paced, auto places) {
+        const detail::PacedTimes times = paced.try_basic();
+        for (std::size_t lane = 0; lane < places.size(); ++lane)
+          (std::isnan(times[lane]) ? left : following).push_back(places[lane]);
+      });
+      detail::for_each_paced(steady, draws, following, preparation, cycle_ms, [&](auto& paced, auto places) {
+        detail::measure(paced, places, preparation, cycle_ms, nodes);
+      });
       waiting = std::move(left);
     }
   }

@@ -14,7 +14,8 @@ namespace tawara::avnode {
 /// The method of Karlsson et al. 2025.
 template <std::copy_constructible... Parts>
 Recipe paper(Settings settings = {}, const Parts&... parts) {
-  settings.method = Method::paper;
+  settings.method = {"paper"};
+  if constexpr (sizeof...(Parts) == 0) settings.method = Method::paper;
   return Recipe(PaperMethod<decltype(detail::sort_parts(parts...))>{detail::sort_parts(parts...)}, settings);
 }
 
@@ -31,7 +32,15 @@ Recipe refined(Settings settings = {}, const Parts&... parts) {
 /// against a tawara::compiled for another.
 template <class = Batch<float>>
 Recipe recipe_for(const Settings& settings) {
-  return settings.method == Method::paper ? paper(settings) : refined(settings);
+  if (settings.method.make != nullptr) return settings.method.make(settings);
+  tawara::detail::require_setting(settings.method == Method::refined,
+                                  "these are the settings of a recipe with its own parts; pass that Recipe");
+  return refined(settings);
+}
+
+template <class>
+Recipe detail::make_paper(const Settings& settings) {
+  return paper(settings);
 }
 
 #ifdef TAWARA_COMPILED  // see compiled.cpp

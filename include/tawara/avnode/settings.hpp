@@ -13,14 +13,38 @@
 
 namespace tawara::avnode {
 
-/// The built-in methods.
-enum class Method {
-  paper,    ///< as published by Karlsson et al. 2025
-  refined,  ///< the default
+class Recipe;
+struct Settings;
+
+namespace detail {
+
+template <class Instructions>
+Recipe make_paper(const Settings& settings);  // in recipes.hpp
+
+/// Its constants are members of a template, so that only a program that names the paper's method compiles it.
+template <class Instructions>
+struct BuiltInMethod {
+  static const BuiltInMethod refined;
+  static const BuiltInMethod paper;
+
+  std::string_view name = "refined";
+  Recipe (*make)(const Settings&) = nullptr;  // recipe_for() makes the default itself
+
+  constexpr bool operator==(const BuiltInMethod& other) const { return name == other.name; }
 };
 
-/// The enumerator's own spelling.
-constexpr std::string_view name_of(Method method) { return method == Method::paper ? "paper" : "refined"; }
+template <class Instructions>
+const BuiltInMethod<Instructions> BuiltInMethod<Instructions>::refined{};
+template <class Instructions>
+const BuiltInMethod<Instructions> BuiltInMethod<Instructions>::paper{"paper", &make_paper<Instructions>};
+
+}  // namespace detail
+
+/// `Method::refined`, the default, or `Method::paper`, as published by Karlsson et al. 2025.
+using Method = detail::BuiltInMethod<Batch<float>>;
+
+/// As in "refined".
+constexpr std::string_view name_of(Method method) { return method.name; }
 
 /// What a method suits its sizes to, where none are stated.
 enum class Preset {
@@ -31,7 +55,7 @@ enum class Preset {
 /// What all methods take, and the built-in ones' own settings. The method chooses whatever is left unset;
 /// Recipe::traits() says what it chose.
 struct Settings {
-  Method method = Method::refined;            ///< for recipe_for()
+  Method method{};                            ///< for recipe_for()
   std::optional<std::size_t> particles{};     ///< of a step; with a precision, the most
   std::optional<std::size_t> trajectories{};  ///< smoothed draws
   std::uint64_t seed = 1;
@@ -59,10 +83,19 @@ inline Settings day_preset(Settings settings = {}) {
   return settings;
 }
 
+/// `method` by name, bound to the argument. A program that calls it compiles both methods.
+template <class Choice = Method>
+NamedSetting named_method(Choice& method) {
+  const auto set = [&](std::size_t index) { method = index == 0 ? Choice::paper : Choice::refined; };
+  return {.name = "method",
+          .value = NamedSetting::Choice{{"paper", "refined"}, [&] { return method == Choice::refined; }, set},
+          .help = "The published estimator, or the more accurate one",
+          .everyday = true};
+}
+
 /// Each built-in method's name with its own settings, bound to the argument.
 inline std::vector<std::pair<std::string_view, std::vector<NamedSetting>>> settings_by_method(Settings& all) {
-  return {{name_of(Method::refined), named_settings(all.refined)},
-          {name_of(Method::paper), named_settings(all.paper)}};
+  return {{"refined", named_settings(all.refined)}, {"paper", named_settings(all.paper)}};
 }
 
 /// Throws SettingError, naming the setting and its range, unless those that all methods take can be used.

@@ -91,6 +91,19 @@ double median(const Values& values) {
   return quantile(values, 0.5);
 }
 
+/// The greatest gap between the distribution functions of two sorted samples.
+inline double kolmogorov_smirnov_distance(std::span<const double> first, std::span<const double> second) {
+  double greatest = 0;
+  for (std::size_t i = 0, j = 0; i < first.size() && j < second.size();) {
+    const double value = std::min(first[i], second[j]);
+    while (i < first.size() && first[i] <= value) ++i;
+    while (j < second.size() && second[j] <= value) ++j;
+    greatest = std::max(greatest, std::abs(static_cast<double>(i) / static_cast<double>(first.size()) -
+                                           static_cast<double>(j) / static_cast<double>(second.size())));
+  }
+  return greatest;
+}
+
 /// The differences between neighbours: intervals from times.
 inline std::vector<double> differences(std::span<const double> values) {
   std::vector<double> result;

@@ -156,7 +156,7 @@ class EstimatePage {
     figure.stretches(inputs_.unusable, {"unusable signal", Colour::grey, 0.3});
     const auto add_line = [&](Style style, auto value_of) {
       const Trend line = trend(value_of);
-      if (avnode::spread_of(line.values).count > 0) figure.line(line.time_ms, line.values, std::move(style));
+      if (spread_of(line.values).count > 0) figure.line(line.time_ms, line.values, std::move(style));
     };
     if (by_minute_) {
       add_line({"mean", Colour::black, 1, 0.9}, [](const Point& each) { return each.interval_ms; });
@@ -196,7 +196,7 @@ class EstimatePage {
   void add_diagnostics() {
     const auto add = [&](const char* title, Axis y, Colour colour, auto value_of, bool shaded = false) {
       const Trend line = trend(value_of);
-      if (avnode::spread_of(line.values).count == 0) return;
+      if (spread_of(line.values).count == 0) return;
       Figure figure({.title = title, .y = std::move(y), .height = 140});
       if (shaded) figure.stretches(inputs_.unusable, {"unusable signal", Colour::grey, 0.3});
       page_.figure(figure.line(line.time_ms, line.values,

@@ -67,7 +67,7 @@ inline std::string estimate_text(const avnode::Trends& trends, const avnode::Est
   }
   for (std::size_t i = 0; i < trends.whole.extras.size(); ++i) {
     const avnode::Extra& extra = inputs.recipe.network().extras[i];
-    const auto shown = [&](const avnode::RunningSpread& value) {
+    const auto shown = [&](const RunningSpread& value) {
       return fixed(
           value.mean(),
           std::clamp(2 - static_cast<int>(std::floor(std::log10(extra.upper - extra.lower))), 0, 13));

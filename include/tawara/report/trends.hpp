@@ -48,7 +48,7 @@ inline std::string point_name(avnode::PointEstimate point) {
 }
 
 /// As in "412 ± 35"; a single value has no SD.
-inline std::string mean_and_sd(const avnode::Spread& spread, int decimals = 0) {
+inline std::string mean_and_sd(const Spread& spread, int decimals = 0) {
   return fixed(spread.mean, decimals) + (spread.count > 1 ? " ± " + fixed(spread.sd, decimals) : "");
 }
 
@@ -89,7 +89,7 @@ Trend trend_of(std::span<const avnode::BeatEstimate> beats, double bin_ms, Value
     std::vector<double> values{value_of(from)};
     for (to = from + 1; to < beats.size() && bin_of(to) == bin_of(from); ++to) values.push_back(value_of(to));
     if (from > 0 && bin_of(from) > bin_of(from - 1) + 1) trend.add((bin_of(from) - 0.5) * bin_ms, missing);
-    trend.add((beats[from].time_ms + beats[to - 1].time_ms) / 2, avnode::spread_of(values).mean);
+    trend.add((beats[from].time_ms + beats[to - 1].time_ms) / 2, spread_of(values).mean);
   }
   return trend;
 }

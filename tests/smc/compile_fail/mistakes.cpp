@@ -52,7 +52,7 @@ void mistakes() {
   smc::Filter(Whole{}, {}, smc::Auxiliary{}).step(1.0);
   // error: a kernel needs model.drifting(state) const
   smc::Filter(Whole{}, {}, Still{}).step(1.0);
-  // error: a filter takes at most one policy of each kind
+  // error: give at most one policy or part of each kind
   smc::Filter(Whole{}, {}, smc::KeepAll{}, smc::KeepNone{}).step(1.0);
   // error: backward sampling needs model.log_transition(from, to) const
   smc::Filter filter(Whole{});
@@ -71,7 +71,7 @@ void mistakes_in_networks() {
   namespace avnode = tawara::avnode;
   // error: a pathway has 2 to 31 nodes
   avnode::make_network(avnode::Nodes<32>{});
-  // error: give at most one part of each kind
+  // error: give at most one policy or part of each kind
   avnode::make_network(avnode::Nodes<5>{}, avnode::Nodes<6>{});
   // error: each part of a network is exactly one of
   avnode::make_network(OnlyScalarLaw{});

@@ -9,9 +9,9 @@
 #include <span>
 #include <vector>
 
-#include <tawara/avnode/network/detail/pick_part.hpp>
 #include <tawara/avnode/network/parameters.hpp>
 #include <tawara/avnode/network/parts.hpp>
+#include <tawara/core/detail/choose.hpp>
 #include <tawara/core/error.hpp>
 
 namespace tawara::avnode {
@@ -188,10 +188,11 @@ auto make_network(const Parts&... parts) {
       "Factors<R> factors(R) const. Each is a template over R, and takes a last std::array<R, N> if, and "
       "only "
       "if, the part has N extras");
-  using Count = decltype(detail::pick_part<NodeCount<Parts>...>(Nodes<nodes_per_pathway>{}, parts...));
-  auto recovery = detail::pick_part<RecoveryLaw<Parts>...>(ExponentialRecovery{}, parts...);
-  auto delay = detail::pick_part<DelayLaw<Parts>...>(ExponentialDelay{}, parts...);
-  auto factor = detail::pick_part<TimeFactor<Parts>...>(NoFactor{}, parts...);
+  using tawara::detail::choose;
+  using Count = decltype(choose<NodeCount<Parts>...>(Nodes<nodes_per_pathway>{}, parts...));
+  auto recovery = choose<RecoveryLaw<Parts>...>(ExponentialRecovery{}, parts...);
+  auto delay = choose<DelayLaw<Parts>...>(ExponentialDelay{}, parts...);
+  auto factor = choose<TimeFactor<Parts>...>(NoFactor{}, parts...);
   return NetworkPolicy<Count::node_count, decltype(recovery), decltype(delay), decltype(factor)>{
       recovery, delay, factor};
 }

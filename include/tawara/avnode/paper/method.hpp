@@ -30,7 +30,7 @@ class PaperMethod {
     const bool day = settings.preset == Preset::day;
     const bool follows_ancestors = has_own_sampler ? std::same_as<decltype(Parts::smoother), smc::Genealogy>
                                                    : settings.paper.smoother == Smoother::genealogy;
-    return {.name = name_of(Method::paper),
+    return {.name = "paper",
             .point = PointEstimate::mode,
             .particles = settings.particles.value_or(day ? 120'000 : 1'000'000),
             .trajectories = settings.trajectories.value_or(day ? 2'000 : 20'000),

@@ -92,8 +92,9 @@ class BasicModelBase {
   }
 
   /// A code from a record's properties in ms; missing for no_value.
-  double property_ms(std::size_t property, std::uint16_t code) const {
-    return code == no_value ? missing : double{property_step_[property]} * code;
+  float property_ms(std::size_t property, std::uint16_t code) const {
+    return code == no_value ? static_cast<float>(missing)
+                            : property_step_[property] * static_cast<float>(code);
   }
 
   /// Takes a state with `parameters`, `properties` and `firing`.

@@ -7,8 +7,6 @@
 #include <array>
 #include <cstddef>
 #include <functional>
-#include <map>
-#include <mutex>
 #include <optional>
 #include <sstream>
 #include <string>
@@ -18,6 +16,7 @@
 #include <tawara/avnode/refined/detail/training.hpp>
 #include <tawara/avnode/run/cache.hpp>
 #include <tawara/avnode/settings.hpp>
+#include <tawara/core/detail/memo.hpp>
 #include <tawara/smc/emulator.hpp>
 
 namespace tawara::avnode {
@@ -68,7 +67,7 @@ inline std::string text_of(const smc::Emulator& emulator) {
 
 /// Empty unless one with this key is built in. Compilers limit a literal's length, so each has several parts.
 inline std::string built_in_emulator(std::string_view key) {
-  static constexpr std::pair<std::string_view, std::string_view> parts[] = {
+  static constexpr std::pair<const char*, const char*> parts[] = {
 #include <tawara/avnode/refined/built_in_emulators.inc>
   };
   std::string text;
@@ -117,22 +116,20 @@ inline Emulators learn_emulators(const EmulatedHeart& heart, const Settings& set
 /// both. `progress` is called only while learning.
 inline Emulators emulators_for(const EmulatedHeart& heart, const Settings& settings, const Cache& cache = {},
                                const std::function<void(double)>& progress = {}) {
-  static std::mutex mutex;
-  static std::map<std::string, Emulators> known;
+  static tawara::detail::Memo<std::string, Emulators> known;
   const std::string key = emulator_key(heart, settings.refined);
-  const std::array keys{key + "-timing", key + "-properties"};
-  const std::lock_guard lock(mutex);
-  if (const auto found = known.find(key); found != known.end()) return found->second;
-  std::optional<Emulators> emulators =
-      detail::read_emulators(detail::built_in_emulator(keys[0]), detail::built_in_emulator(keys[1]));
-  if (!emulators)
-    emulators = detail::read_emulators(cache.load(keys[0]).value_or(""), cache.load(keys[1]).value_or(""));
-  if (!emulators) {
-    emulators = learn_emulators(heart, settings, progress);
-    cache.save(keys[0], detail::text_of(emulators->timing));
-    cache.save(keys[1], detail::text_of(emulators->properties));
-  }
-  return known.emplace(key, *emulators).first->second;
+  return known.get(key, [&, timing = key + "-timing", properties = key + "-properties"] {
+    if (auto built_in =
+            detail::read_emulators(detail::built_in_emulator(timing), detail::built_in_emulator(properties)))
+      return *built_in;
+    if (auto kept =
+            detail::read_emulators(cache.load(timing).value_or(""), cache.load(properties).value_or("")))
+      return *kept;
+    Emulators learnt = learn_emulators(heart, settings, progress);
+    cache.save(timing, detail::text_of(learnt.timing));
+    cache.save(properties, detail::text_of(learnt.properties));
+    return learnt;
+  });
 }
 
 }  // namespace tawara::avnode

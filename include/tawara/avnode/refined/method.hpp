@@ -29,7 +29,7 @@ struct RefinedMethod {
     std::vector<std::string_view> edges(Coordinate::names.begin(), Coordinate::names.end());
     edges.emplace_back("the RR or atrial interval");
     const LogNormalRange& atria = settings.refined.prior.atrial_interval_ms;
-    return {.name = name_of(Method::refined),
+    return {.name = "refined",
             .version = 3,
             .particles = sizes.particles,
             .trajectories = sizes.trajectories,

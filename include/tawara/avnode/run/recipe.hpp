@@ -10,7 +10,8 @@
 #include <vector>
 
 #include <tawara/avnode/network/fingerprint.hpp>
-#include <tawara/avnode/run/detail/any_method.hpp>
+#include <tawara/avnode/run/detail/prior_summary.hpp>
+#include <tawara/core/detail/memo.hpp>
 
 namespace tawara::avnode {
 
@@ -79,14 +80,36 @@ class Recipe {
     return method_->pace(draws, protocol);
   }
 
+  /// The properties before any beat is weighed. Copies of a recipe work this out once, and the next too.
+  const PerProperty<PropertySummary>& prior_properties() const {
+    return prior_->properties.get(0, [&] { return detail::summarise_prior(*method_, settings_, network_); });
+  }
+
+  /// 100 nodes from the prior, paced.
+  const std::vector<PacedNode>& paced_prior(const PacingProtocol& protocol) const {
+    check(protocol);
+    return prior_->paced.get(protocol.basic_cycle_ms, [&] {
+      std::vector<std::vector<double>> draws(PacingProtocol::draws / 2);
+      Random<float> random(0);
+      for (std::vector<double>& draw : draws) draw = draw_from_prior(random);
+      return pace(draws, protocol);
+    });
+  }
+
   /// For the library's own use.
   const detail::AnyMethod& method() const { return *method_; }
 
  private:
+  struct OfPrior {
+    tawara::detail::Memo<int, PerProperty<PropertySummary>> properties;
+    tawara::detail::Memo<double, std::vector<PacedNode>> paced;
+  };
+
   void take(const Settings& settings) {
     check(settings);
     method_->check(settings);
     settings_ = settings;
+    prior_ = std::make_shared<OfPrior>();
     traits_ = method_->traits(settings);
     tawara::detail::require_setting(!traits_.name.empty() && traits_.beats_per_pass > 0,
                                     "a method needs a name, and must smooth at least one beat a pass");
@@ -111,6 +134,7 @@ class Recipe {
   AnyNetwork network_;
   Settings settings_;
   MethodTraits traits_;
+  std::shared_ptr<OfPrior> prior_;
 };
 
 }  // namespace tawara::avnode

@@ -3,6 +3,7 @@
 // Where the driver, which is no template, meets a method's compiled filter.
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <span>
 
@@ -32,6 +33,7 @@ struct TrackingJob {
   /// For a method that smooths whole pieces to call with the share that is done. It may throw.
   std::function<void(double)> progress = [](double) {};
   Cache cache{};
+  std::size_t draws_read = SIZE_MAX;  ///< a sink reads only so many of a beat's, so a method may give no more
 };
 
 /// A method's filter on its way through one piece of a record, or through a live run.

@@ -32,7 +32,7 @@ struct AdjustedChange {
 
 /// Missing for under three whole pairs, or if all RR intervals changed alike.
 inline AdjustedChange adjust_for_rate(std::span<const double> changes, std::span<const double> rr_changes) {
-  const detail::Line line(rr_changes, changes);
+  const tawara::detail::Line line(rr_changes, changes);
   if (line.count < 3 || !(line.xx > 0)) return {};
   const double residual = std::max(0.0, line.yy - line.xy * line.xy / line.xx) / (line.count - 2);
   const double error = std::sqrt(residual * (1 / line.count + line.mean_x * line.mean_x / line.xx));

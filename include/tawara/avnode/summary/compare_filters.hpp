@@ -10,8 +10,9 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/summary/compare_values.hpp>
+#include <tawara/avnode/estimates.hpp>
 #include <tawara/core/error.hpp>
+#include <tawara/core/running_statistics.hpp>
 
 namespace tawara::avnode {
 

@@ -11,8 +11,9 @@
 #include <string>
 #include <vector>
 
-#include <tawara/avnode/summary/compare_values.hpp>
+#include <tawara/avnode/estimates.hpp>
 #include <tawara/core/error.hpp>
+#include <tawara/core/running_statistics.hpp>
 #include <tawara/core/series.hpp>
 
 namespace tawara::avnode {

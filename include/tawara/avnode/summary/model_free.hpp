@@ -12,7 +12,8 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/summary/compare_values.hpp>
+#include <tawara/avnode/estimates.hpp>
+#include <tawara/core/running_statistics.hpp>
 
 namespace tawara::avnode {
 
@@ -94,7 +95,7 @@ class ModelFreeTally {
       for (const Pair& pair : group) before[g] += pair.before_ms / group_size;
       shortest[g] = std::ranges::min(group, {}, &Pair::next_ms).next_ms;
     }
-    return detail::Line(before, shortest).at(1000);
+    return tawara::detail::Line(before, shortest).at(1000);
   }
 
   BeatFlag flag_ = BeatFlag::none;

@@ -40,10 +40,7 @@ inline PacingStudy pace_estimates(std::span<const BeatEstimate> beats, double co
   for (std::size_t i = 0; i < draws.size(); ++i)
     draws[i] = detail::draw_to_pace(*estimated[i * estimated.size() / draws.size()], i, coupling_ms, scatter);
 
-  std::vector<std::vector<double>> prior(PacingProtocol::draws / 2);
-  Random<float> random(0);
-  for (std::vector<double>& draw : prior) draw = recipe.draw_from_prior(random);
-  return summarise_pacing(recipe.pace(draws, protocol), recipe.pace(prior, protocol));
+  return summarise_pacing(recipe.pace(draws, protocol), recipe.paced_prior(protocol));
 }
 
 }  // namespace tawara::avnode

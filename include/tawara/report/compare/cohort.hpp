@@ -227,14 +227,14 @@ inline Figure day_figure(const CohortComparison& cohort, std::size_t phase, std:
       clock.push_back(hour.clock_h);
       values.push_back(hour.values[quantity]);
     }
-    const double own_mean = avnode::spread_of(values).mean;
+    const double own_mean = spread_of(values).mean;
     for (std::size_t i = 0; i < values.size(); ++i)
       by_hour.at(static_cast<std::size_t>(clock[i])).push_back(values[i] -= own_mean);
     figure.line(clock, values, {"", quantities[quantity].colour, 0.4, 1});
   }
   Trend means;
   for (std::size_t hour = 0; hour < by_hour.size(); ++hour)
-    means.add(static_cast<double>(hour) + 0.5, avnode::spread_of(by_hour[hour]).mean);
+    means.add(static_cast<double>(hour) + 0.5, spread_of(by_hour[hour]).mean);
   figure.line(means.time_ms, means.values, {"mean", Colour::black, 1, 2.2});
   return figure;
 }

@@ -95,8 +95,8 @@ inline Table recording_table(const FilterComparison& found) {
   for (const PairedRecording& recording : found.recordings) {
     std::vector<std::string> egm{recording.name, "EGM"}, ecg{"", "ECG"};
     for (const std::size_t p : shown) {
-      egm.push_back(mean_and_sd(avnode::spread_of(recording.values[p].egm)));
-      ecg.push_back(mean_and_sd(avnode::spread_of(recording.values[p].ecg)));
+      egm.push_back(mean_and_sd(spread_of(recording.values[p].egm)));
+      ecg.push_back(mean_and_sd(spread_of(recording.values[p].ecg)));
     }
     table.rows.insert(table.rows.end(), {egm, ecg});
   }

@@ -145,7 +145,7 @@ inline void add_interval_check(Page& page, const avnode::Estimates& estimates, c
     model.insert(model.end(), run.begin(), run.end());
     model.push_back(missing);
   }
-  const avnode::Spread seen = avnode::spread_of(observed), made = avnode::spread_of(model);
+  const Spread seen = spread_of(observed), made = spread_of(model);
   if (seen.count < 2 || made.count < 2) return;
 
   const Stretch range{0.9 * std::min(quantile(observed, 0.001), quantile(model, 0.001)),

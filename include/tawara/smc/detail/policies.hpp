@@ -9,6 +9,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <tawara/core/detail/choose.hpp>
 #include <tawara/core/executor.hpp>
 #include <tawara/smc/kernels/concept.hpp>
 #include <tawara/smc/methods.hpp>
@@ -26,15 +27,7 @@ concept Policy = Method<P> || Resampler<P> || Trigger<P> || CountRule<P> || Kern
 
 namespace detail {
 
-/// The policy that matches, or else the default.
-template <bool... Matches, class Default, class... Given>
-auto choose(Default fallback, const Given&... given) {
-  static_assert((0 + ... + int{Matches}) <= 1, "tawara: a filter takes at most one policy of each kind");
-  constexpr std::array<bool, sizeof...(Matches) + 1> matches{Matches..., true};
-  constexpr auto place =
-      static_cast<std::size_t>(std::find(matches.begin(), matches.end(), true) - matches.begin());
-  return std::get<place>(std::tie(given..., fallback));
-}
+using tawara::detail::choose;
 
 // Each part of the filter is a template over just the policies that it uses, so filters that differ in
 // others share its code, and compile faster.

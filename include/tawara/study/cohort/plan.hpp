@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include <tawara/avnode/recipes.hpp>
 #include <tawara/study/estimate/detail/format1.hpp>
 #include <tawara/study/words.hpp>
 

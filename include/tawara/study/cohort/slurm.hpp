@@ -47,8 +47,9 @@ inline double task_megabytes(const CohortPlan& plan, const avnode::Recipe& recip
   double bytes = 0;
   for (const CohortRecording& each : plan.recordings)
     bytes = std::max(
-        bytes, avnode::detail::memory_needed(recipe, {each.source.has_measured_atria(),
-                                                      most_beats_held(recipe.lag(), plan.options.pieces)}));
+        bytes, avnode::detail::memory_needed(
+                   recipe, recipe.settings(),
+                   {each.source.has_measured_atria(), most_beats_held(recipe.lag(), plan.options.pieces)}));
   return std::ceil((bytes + for_reading) / 1e6);
 }
 

@@ -15,8 +15,9 @@
 #include <utility>
 #include <vector>
 
-#include <tawara/avnode/summary/compare_values.hpp>
+#include <tawara/avnode/estimates.hpp>
 #include <tawara/avnode/summary/verdict.hpp>
+#include <tawara/core/running_statistics.hpp>
 #include <tawara/io/table.hpp>
 #include <tawara/study/files/detail/json.hpp>
 

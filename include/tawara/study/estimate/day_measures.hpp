@@ -37,7 +37,7 @@ inline avnode::DayMeasure mean_between(std::vector<TimedValue> minutes, std::siz
   if (2 * hours_covered(minutes) < to - from)
     return {.reason = tawara::detail::text("under half of the hours from ", from, ":00 to ", to,
                                            ":00 have usable AF")};
-  avnode::RunningSpread values;
+  RunningSpread values;
   for (const TimedValue& minute : minutes) values.add(minute.value);
   return {.value = values.mean()};
 }
@@ -51,7 +51,7 @@ struct CosineFit {
 /// Least squares, on centred cosines and sines.
 inline CosineFit fit_cosine(const std::vector<TimedValue>& minutes) {
   constexpr double radians_per_hour = std::numbers::pi / 12;
-  avnode::RunningSpread cosine, sine, value;
+  RunningSpread cosine, sine, value;
   for (const TimedValue& minute : minutes) {
     cosine.add(std::cos(radians_per_hour * minute.hour));
     sine.add(std::sin(radians_per_hour * minute.hour));

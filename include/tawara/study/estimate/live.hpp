@@ -146,7 +146,6 @@ class LiveRun {
            .time_ms = row.time_ms,
            .flag = avnode::BeatFlag::not_af,
            .extras = std::vector<avnode::PropertySummary>(row.extras.size())};
-    row.parameters.fill(missing);
   }
 
   void print(const avnode::BeatEstimate& row) {

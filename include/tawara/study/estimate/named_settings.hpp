@@ -1,6 +1,7 @@
 #pragma once
 
-// The settings that a run has under any method, by name. Each method lists its own.
+// The settings that a run has under any method, by name. Each method lists its own, and
+// avnode::named_method() chooses it.
 
 #include <algorithm>
 #include <set>
@@ -16,11 +17,6 @@ namespace tawara::study {
 inline std::vector<avnode::NamedSetting> named_settings(avnode::Settings& s, EstimateOptions& options) {
   using enum avnode::Needs;
   return {
-      {"method",
-       avnode::choice(s.method, {"paper", "refined"}),
-       "The published estimator, or the more accurate one",
-       {},
-       true},
       {"particles", &s.particles, "All particles of a step; with a precision, the most", {}, true},
       {"precision",
        &s.precision_ms,

@@ -40,6 +40,9 @@ class OutputFolder {
   /// Where to write `name`, which is checked as in the constructor. Subfolders in it are created.
   std::filesystem::path path(const std::string& name) const;
 
+  /// As path() for each, but with one trip to the disk.
+  void claim(std::vector<std::string> names) const;
+
   /// Writes a file whole or not at all.
   void write(const std::string& name, std::string_view bytes) const;
 
@@ -115,15 +118,20 @@ inline void OutputFolder::check(const std::string& name) const {
   }
 }
 
+inline void OutputFolder::claim(std::vector<std::string> names) const {
+  std::erase_if(names, [&](const std::string& name) { return begun_.contains(name); });
+  for (const std::string& name : names) {
+    check(name);
+    create((folder_ / name).parent_path());
+    check_owner(name);
+  }
+  if (!names.empty()) own_.begin(names);
+  begun_.insert(names.begin(), names.end());
+}
+
 inline std::filesystem::path OutputFolder::path(const std::string& name) const {
-  check(name);
-  std::filesystem::path target = folder_ / name;
-  create(target.parent_path());
-  if (begun_.contains(name)) return target;
-  check_owner(name);
-  own_.begin(name);
-  begun_.insert(name);
-  return target;
+  claim({name});
+  return folder_ / name;
 }
 
 inline bool OutputFolder::discard(const std::string& name) const {

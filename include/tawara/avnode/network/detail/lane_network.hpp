@@ -137,8 +137,6 @@ class LaneNetwork {
     return ended;
   }
 
-  void run() { run_until_some_end(std::array{this}); }
-
   /// After a run: the key of the impulse that the coupling node conducts, or `never` if the run stopped
   /// first.
   Integer firing() const { return simd::select(at_coupling_[0] < stop_, at_coupling_[0], Integer(never)); }

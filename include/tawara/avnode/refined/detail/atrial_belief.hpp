@@ -32,7 +32,7 @@ class AtrialBelief {
     quality_sum_ *= kept;
     variation_sum_ *= kept;
     const double quality = std::isnan(beat.sqi) ? unstated_quality : beat.sqi;
-    if (!(beat.fwave_mean_ms >= 40 && beat.fwave_mean_ms <= 500 && quality > 0 && quality <= 1)) return;
+    if (!(has_possible_fwave_mean(beat) && quality > 0 && quality <= 1)) return;
 
     const double seen = std::log(beat.fwave_mean_ms / settings_.usual_atrial_interval_ms.at(0));
     const double gain = variance_ / (variance_ + square(settings_.fwave_error / quality));

@@ -14,6 +14,7 @@
 #include <tawara/avnode/refined/detail/pool.hpp>
 #include <tawara/avnode/refined/emulators.hpp>
 #include <tawara/avnode/run/summarise.hpp>
+#include <tawara/core/detail/radix_sort.hpp>
 
 namespace tawara::avnode::detail {
 
@@ -48,16 +49,16 @@ class PosteriorReader {
     const std::vector<double> weights = pool_.weights(place);
     const Sample sample = sample_at(place, weights);
     Random<Lanes> random(RandomKey(settings_.seed)[for_scatter][estimate.beat]);
-    const PerProperty<std::vector<double>> values = properties_of(sample, beat, random, estimate);
+    const PerProperty<std::vector<float>> values = properties_of(sample, beat, random, estimate);
     BeatPosterior posterior{std::vector<PerProperty<double>>(weights.size()), {}, {}, {}};
     for (std::size_t p = 0; p < estimated_count; ++p) {
-      std::vector<double> sorted = values[p];
-      std::ranges::sort(sorted);
+      const std::vector<double> sorted = tawara::detail::radix_sorted(values[p]);
       estimate.properties[p] = summarise_sorted(sorted, settings_.mode_bin_ms);
       const std::vector<double> parts = deviations_of(values[p], sorted, sample);
       for (std::size_t i = 0; i < parts.size(); ++i) posterior.deviations[i][p] = parts[i];
     }
-    if (settings_.coupling_ms) estimate.properties[coupling_period].mode = *settings_.coupling_ms;
+    if (const double ms = settings_.coupling_ms.value_or(0); ms > 0)
+      estimate.properties[coupling_period] = {ms, ms, ms, ms, ms, ms};
     summarise_extras(sample, estimate);
     find_edge(sample, beat, estimate);
     judge_interval(place, beat, estimate);
@@ -67,11 +68,10 @@ class PosteriorReader {
     estimate.replay_coupling_ms = heart.coupling_ms;
     estimate.replay_variation = heart.variation;
     for (std::size_t m = 0; m < kept; ++m) {
-      for (std::size_t p = 0; p < property_count; ++p)
-        posterior.properties.push_back(static_cast<float>(values[p][m]));
+      for (std::size_t p = 0; p < property_count; ++p) posterior.properties.push_back(values[p][m]);
       for (const double value : heart_of(sample.points[m]).parameters)
         posterior.parameters.push_back(static_cast<float>(value));
-      posterior.coupling.push_back(static_cast<float>(values[coupling_period][m]));
+      posterior.coupling.push_back(values[coupling_period][m]);
     }
     return posterior;
   }
@@ -112,19 +112,20 @@ class PosteriorReader {
   }
 
   // Each as it would be if its pathway conducted.
-  PerProperty<std::vector<double>> properties_of(const Sample& sample, const PreparedBeat& beat,
-                                                 Random<Lanes>& random, BeatEstimate& estimate) const {
-    PerProperty<std::vector<double>> values;
+  PerProperty<std::vector<float>> properties_of(const Sample& sample, const PreparedBeat& beat,
+                                                Random<Lanes>& random, BeatEstimate& estimate) const {
+    PerProperty<std::vector<float>> values;
+    values.fill(std::vector<float>(trajectories_));
     std::vector<Lanes> coordinates(dimension_);
     double fast = 0;
     for (std::size_t first = 0; first < trajectories_; first += lanes<Lanes>) {
       const std::size_t count = std::min(lanes<Lanes>, trajectories_ - first);
       for (std::size_t i = 0; i < dimension_; ++i)
-        coordinates[i] =
-            simd::generate<Lanes>([&](std::size_t lane) { return sample.points[first + lane % count][i]; });
+        coordinates[i] = simd::generate<Lanes>(
+            [&](std::size_t lane) { return sample.points[first + std::min(lane, count - 1)][i]; });
       const auto prediction = emulator_.predict(emulator_.features<Lanes>(coordinates), beat.for_properties);
       const auto keep = [&](std::size_t p, const Lanes& drawn) {
-        for (std::size_t lane = 0; lane < count; ++lane) values[p].push_back(simd::lane(drawn, lane));
+        for (std::size_t lane = 0; lane < count; ++lane) values[p][first + lane] = simd::lane(drawn, lane);
       };
       for (std::size_t p = 0; p < property_count; ++p) keep(p, simd::exp(prediction[p].draw(random)));
       const LogNormalRange& coupling = settings_.refined.prior.coupling_ms;
@@ -134,7 +135,8 @@ class PosteriorReader {
       const Lanes chance = prediction[fast_entry_output].chance();
       for (std::size_t lane = 0; lane < count; ++lane) fast += simd::lane(chance, lane);
     }
-    if (settings_.coupling_ms) std::ranges::fill(values[coupling_period], *settings_.coupling_ms);
+    if (settings_.coupling_ms)
+      std::ranges::fill(values[coupling_period], static_cast<float>(*settings_.coupling_ms));
     if (estimate.flag != BeatFlag::ectopic)
       estimate.fast_pathway_probability = fast / static_cast<double>(trajectories_);
     return values;
@@ -142,7 +144,7 @@ class PosteriorReader {
 
   // A median moves with the share of the draws above it, and further where they lie thinly, as between two
   // explanations. The two directions may differ for good reason, so each island is held against its own.
-  std::vector<double> deviations_of(std::span<const double> values, std::span<const double> sorted,
+  std::vector<double> deviations_of(std::span<const float> values, std::span<const double> sorted,
                                     const Sample& sample) const {
     const double median = quantile_of_sorted(sorted, 0.5);
     const std::size_t islands = pool_.islands.size();

@@ -130,7 +130,7 @@ class RefinedTracker final : public Tracker {
   // A few beats at a time, so that their draws take little memory.
   void read(std::span<BeatEstimate> estimates, std::size_t first_place, const DrawSink& sink) {
     const PosteriorReader reader(pool_, settings_, network_, emulators_.properties, sizes_.drawn());
-    const std::size_t kept = sink ? sizes_.trajectories : 0;
+    const std::size_t kept = sink ? std::min(sizes_.trajectories, job_.draws_read) : 0;
     for (std::size_t first = 0; first < estimates.size(); first += beats_read_at_once) {
       std::vector<BeatPosterior> posteriors(std::min(beats_read_at_once, estimates.size() - first));
       threads_.for_each(posteriors.size(), [&](std::size_t k) {

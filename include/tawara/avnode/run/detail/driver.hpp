@@ -17,12 +17,13 @@ namespace tawara::avnode::detail {
 class Driver {
  public:
   /// `sink` gets a beat's smoothed draws before that beat's estimate is returned.
-  Driver(const Recipe& recipe, const TrackingJob& job, DrawSink sink = {})
+  Driver(const Recipe& recipe, TrackingJob job, DrawSink sink = {})
       : recipe_(recipe),
         window_(job.window),
         smooths_at_end_(job.record != nullptr && recipe.traits().smooths_whole_pieces),
-        sink_(std::move(sink)),
-        tracker_(recipe.method().track(recipe.settings(), job)) {
+        sink_(std::move(sink)) {
+    if (!sink_) job.draws_read = PacingProtocol::draws;
+    tracker_ = recipe.method().track(recipe.settings(), job);
     for (std::size_t i = 0; job.record != nullptr && i < job.record->beats().size() && has_few_beats(); ++i)
       conducted_ += is_conducted(job.record->flag(i)) ? 1 : 0;
   }
@@ -31,7 +32,6 @@ class Driver {
   std::vector<BeatEstimate> push(const Beat& beat, std::size_t number, BeatFlag flag,
                                  std::span<const double> atrial_ms) {
     BeatEstimate estimate{.beat = number, .time_ms = beat.time_ms, .flag = flag};
-    estimate.parameters.fill(missing);
     estimate.extras.resize(recipe_.network().extras.size());
     if (beat.after_gap || beat.time_ms - previous_ms_ > longest_interval_ms) end_segment();
     const bool stepped = is_usable(beat, flag, atrial_ms) && step(beat, atrial_ms, estimate);
@@ -93,7 +93,8 @@ class Driver {
   // Each beat keeps its share of the draws that pacing takes, even should no later one come.
   void keep_more(const BeatDraws& draws) {
     const auto beat = std::ranges::find(waiting_, draws.beat, &BeatEstimate::beat);
-    const std::size_t width = parameter_count + beat->extras.size(), given = draws.parameters.size() / width;
+    const std::size_t width = parameter_count + beat->extras.size();
+    const std::size_t given = std::min(draws.parameters.size() / width, PacingProtocol::draws);
     const std::size_t so_far = smoothed_ + static_cast<std::size_t>(beat - waiting_.begin()) + 1;
     for (std::size_t i = 0; i < std::min(1 + PacingProtocol::draws / std::max(conducted_, so_far), given);
          ++i) {

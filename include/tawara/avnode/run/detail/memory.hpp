@@ -7,11 +7,10 @@
 
 namespace tawara::avnode::detail {
 
-inline constexpr double process_bytes = 30e6;
-
-/// An upper limit of the peak in bytes, in any rhythm.
-inline double memory_needed(const Recipe& recipe, const Workload& work) {
-  return process_bytes + recipe.method().memory_bytes(recipe.settings(), work);
+/// An upper limit of the peak in bytes, in any rhythm, at the sizes in `settings`.
+inline double memory_needed(const Recipe& recipe, const Settings& settings, const Workload& work) {
+  constexpr double process_bytes = 30e6;
+  return process_bytes + recipe.method().memory_bytes(settings, work);
 }
 
 /// Throws SettingError, with a size that would fit, if the run would not. The trajectories of `kept_beats`
@@ -24,7 +23,7 @@ inline void check_memory(const Recipe& recipe, const Workload& work, std::size_t
     Settings sized = recipe.settings();
     sized.particles = particles;
     sized.trajectories = trajectories;
-    return process_bytes + recipe.method().memory_bytes(sized, work) +
+    return memory_needed(recipe, sized, work) +
            static_cast<double>(trajectories * values * sizeof(float)) * static_cast<double>(kept_beats);
   };
   std::size_t particles = recipe.traits().particles;

@@ -48,11 +48,12 @@ auto sort_parts(const Given&... given) {
   static_assert((RecipePart<Given> && ...),
                 "tawara: each part of a recipe is a network from make_network(), an atrial source with "
                 "intervals(Beat, Random<R>&) const, or a kernel, resampler or backward sampler of smc");
-  auto network = pick_part<StatedNetwork<Given>...>(PublishedNetwork{}, given...);
-  auto atria = pick_part<AtrialSource<Given>...>(FromSettings{}, given...);
-  auto kernel = pick_part<KernelPart<Given>...>(FromSettings{}, given...);
-  auto resampler = pick_part<smc::Resampler<Given>...>(smc::Systematic{}, given...);
-  auto smoother = pick_part<smc::BackwardSampler<Given>...>(FromSettings{}, given...);
+  using tawara::detail::choose;
+  auto network = choose<StatedNetwork<Given>...>(PublishedNetwork{}, given...);
+  auto atria = choose<AtrialSource<Given>...>(FromSettings{}, given...);
+  auto kernel = choose<KernelPart<Given>...>(FromSettings{}, given...);
+  auto resampler = choose<smc::Resampler<Given>...>(smc::Systematic{}, given...);
+  auto smoother = choose<smc::BackwardSampler<Given>...>(FromSettings{}, given...);
   return RecipeParts<decltype(network), decltype(atria), decltype(kernel), decltype(resampler),
                      decltype(smoother)>{network, atria, kernel, resampler, smoother};
 }

@@ -6,42 +6,15 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <map>
 #include <string>
 #include <utility>
 
 #include <tawara/avnode/run/detail/minute_errors.hpp>
-#include <tawara/avnode/run/detail/prior_summary.hpp>
 #include <tawara/avnode/run/detail/warning_tally.hpp>
+#include <tawara/avnode/run/recipe.hpp>
+#include <tawara/core/running_statistics.hpp>
 
 namespace tawara::avnode::detail {
-
-/// A median in bounded memory: of the values that round to the same ms, the first stands for all.
-class MedianTally {
- public:
-  void add(double value_ms) {
-    if (std::isnan(value_ms)) return;
-    ++bins_.try_emplace(std::round(value_ms), Bin{value_ms, 0}).first->second.count;
-    ++total_;
-  }
-
-  double median_ms() const { return total_ == 0 ? missing : (at((total_ - 1) / 2) + at(total_ / 2)) / 2; }
-
- private:
-  struct Bin {
-    double value_ms;
-    std::size_t count;
-  };
-
-  double at(std::size_t rank) const {
-    auto bin = bins_.begin();
-    for (; rank >= bin->second.count; ++bin) rank -= bin->second.count;
-    return bin->second.value_ms;
-  }
-
-  std::map<double, Bin> bins_;
-  std::size_t total_ = 0;
-};
 
 /// How much shorter the beats' 95% intervals are than the prior's.
 class NarrowingTally {
@@ -83,13 +56,12 @@ class RecordTally {
   /// All but the beats and their trajectories.
   Estimates conclusion(const Recipe& recipe, bool live = false) const {
     Estimates estimates;
-    for (std::size_t i = 0; i < figures.size(); ++i)
-      estimates.coupling.*figures[i] = coupling_[i].median_ms();
+    for (std::size_t i = 0; i < figures.size(); ++i) estimates.coupling.*figures[i] = coupling_[i].median();
     estimates.coupling_ms =
-        std::isnan(estimates.coupling.median) ? given_coupling_.median_ms() : estimates.coupling.median;
+        std::isnan(estimates.coupling.median) ? given_coupling_.median() : estimates.coupling.median;
     estimates.particles = particles_;
     estimates.skill = skill_.skill();
-    estimates.prior = summarise_prior(recipe);
+    estimates.prior = recipe.prior_properties();
     for (std::size_t i = 0; i < estimated_count; ++i) {
       estimates.mc_error[i] = errors_.error_ms(i);
       estimates.narrowing[i] =
@@ -125,8 +97,8 @@ class RecordTally {
   WarningTally warnings_;
   MinuteErrorTally errors_;
   SkillTally skill_;
-  MedianTally given_coupling_;
-  std::array<MedianTally, figures.size()> coupling_;
+  tawara::detail::RunningMedian given_coupling_;
+  std::array<tawara::detail::RunningMedian, figures.size()> coupling_;
   PerProperty<NarrowingTally> narrowing_;
   std::size_t particles_ = 0;
   double conducted_ms_ = missing;  // the beat before, if it was conducted

@@ -5,23 +5,26 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include <tawara/avnode/run/recipe.hpp>
-#include <tawara/avnode/summary/ladder.hpp>
+#include <tawara/avnode/simulate.hpp>
 
 namespace tawara::avnode::detail {
 
-/// The network on its way through a recording. Copies branch off.
+/// The network on its way through a recording.
 struct Replay {
   BasicNetwork<AnyNetwork> network{};
   double next_atrial_ms = 0;
   std::size_t measured = 0;  ///< which measured activation that stands for
-  Ladder ladder{};
   double cost = 0;
+  std::shared_ptr<const Replay> before{};  ///< that it branched off from
+  SimulatedBeat beat{};                    ///< the latest, without its properties
+  std::vector<double> atrial_ms{};         ///< since it branched off
 };
 
 /// Estimated beats in a row: the indexes [from, to).
@@ -75,9 +78,7 @@ class Replayer {
       replay.measured = static_cast<std::size_t>(next - atrial_ms_.begin());
     }
     for (int beat = 0; beat < 100 && advance(replay, k, k); ++beat) {
-      auto& made = replay.ladder.beats;
-      made.erase(made.begin(), made.end() - 1);
-      if (made.back().time_ms > beats_[k].time_ms - near_ms) return replay;
+      if (replay.beat.time_ms > beats_[k].time_ms - near_ms) return replay;
     }
     return std::nullopt;
   }
@@ -97,16 +98,16 @@ class Replayer {
     Beat own = std::isnan(variation.atrial_interval_ms) ? beats_[k] : fwaves_of(variation);
     if (std::isnan(own.sqi)) own.sqi = typical.sqi;
     const DrawInterval draw = recipe_.atrial_intervals(has_possible_fwaves(own) ? own : typical, random_);
-    std::vector<Conduction> log;
+    std::vector<Conduction>& log = replay.beat.conductions;
+    log.clear();
     for (std::size_t event = 0; event < most_events; ++event) {
       if (replay.next_atrial_ms <= replay.network.next_time_ms()) {
         replay.network.stimulate(replay.next_atrial_ms, parameters, variation.entry, random_);
-        replay.ladder.atrial_ms.push_back(replay.next_atrial_ms);
+        replay.atrial_ms.push_back(replay.next_atrial_ms);
         replay.next_atrial_ms += draws_atria() ? long_enough(draw) : measured_interval(replay.measured++);
       } else if (const auto cause = replay.network.deliver(parameters, coupling, log)) {
-        replay.ladder.beats.push_back({cause->time_ms + coupling.delay_ms,
-                                       properties_of(log, recipe_.nodes_per_pathway()), cause->atrial_time_ms,
-                                       cause->entry, std::move(log)});
+        replay.beat = {
+            cause->time_ms + coupling.delay_ms, {}, cause->atrial_time_ms, cause->entry, std::move(log)};
         return true;
       }
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -54,9 +55,12 @@ inline report::EstimateInputs report_inputs(const Run& run, const avnode::Pacing
 inline void replace_results(const std::filesystem::path& from, const OutputFolder& to,
                             const Listener& listener) {
   try {
+    std::vector<std::string> written = result_names();
+    std::erase_if(written, [&](const std::string& name) { return !std::filesystem::exists(from / name); });
+    to.claim(written);
     std::filesystem::remove(to.path("run.json"));
     for (const std::string& name : result_names()) {
-      if (std::filesystem::exists(from / name)) {
+      if (std::ranges::count(written, name) > 0) {
         std::filesystem::rename(from / name, to.path(name));
       } else if (to.discard(name)) {
         listener.warn("removed " + (to.folder() / name).string() +

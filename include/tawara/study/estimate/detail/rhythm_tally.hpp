@@ -35,8 +35,7 @@ class RhythmTally {
     summary_.episodes += changes ? 1 : 0;
     if (estimate.segment == 0) return;
     summary_.first_estimated_ms = std::fmin(summary_.first_estimated_ms, beat.time_ms);
-    if (atrial_ms.empty() && beat.fwave_mean_ms >= 40 && beat.fwave_mean_ms <= 500)
-      atria_.add(beat.fwave_mean_ms);
+    if (atrial_ms.empty() && avnode::detail::has_possible_fwave_mean(beat)) atria_.add(beat.fwave_mean_ms);
     if (gap) return;
     for (const double cycle_ms : cycles_within(atrial_ms, before_ms, beat.time_ms)) atria_.add(cycle_ms);
   }
@@ -57,7 +56,7 @@ class RhythmTally {
  private:
   report::RhythmSummary summary_;
   SuitabilityTally af_, other_;
-  avnode::RunningSpread atria_;
+  RunningSpread atria_;
   double af_intervals_ = 0;
   double other_intervals_ = 0;
   double previous_ms_ = missing;

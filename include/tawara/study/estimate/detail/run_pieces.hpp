@@ -61,7 +61,8 @@ inline void check_feasible(const Run& run) {
 inline std::size_t jobs_for(const Run& run, std::size_t pieces, std::size_t threads) {
   const std::size_t beats =
       std::min(run.input.beats().size(), most_beats_held(run.recipe.lag(), run.options.pieces));
-  const double each = avnode::detail::memory_needed(run.recipe, {!run.input.atrial_ms().empty(), beats});
+  const double each =
+      avnode::detail::memory_needed(run.recipe, run.settings(), {!run.input.atrial_ms().empty(), beats});
   const auto limit = static_cast<double>(run.settings().memory_limit_bytes.value_or(SIZE_MAX));
   const double fit = std::min(limit / each, static_cast<double>(threads));
   const std::size_t asked = run.options.jobs == 0 ? threads : run.options.jobs;

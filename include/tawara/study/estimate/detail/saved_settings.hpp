@@ -3,6 +3,7 @@
 // Settings by name, as run.json, checkpoints and plans hold them.
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -135,9 +136,10 @@ inline Identity still_meant(Identity saved) {
 }
 
 /// The settings that can be set by name under the saved run's method.
-inline std::vector<NamedSetting> settable(const Identity& saved, avnode::Settings& settings,
-                                          EstimateOptions& options) {
+std::vector<NamedSetting> settable(const Identity& saved, std::same_as<avnode::Settings> auto& settings,
+                                   EstimateOptions& options) {
   std::vector<NamedSetting> all = named_settings(settings, options);
+  all.insert(all.begin(), avnode::named_method(settings.method));
   for (const auto& [method, own] : avnode::settings_by_method(settings)) {
     if (saved.value("method", Identity()) == std::string(method))
       all.insert(all.end(), own.begin(), own.end());
@@ -146,8 +148,8 @@ inline std::vector<NamedSetting> settable(const Identity& saved, avnode::Setting
 }
 
 /// Sets all settings that `saved` has, but those in `kept`.
-inline void take_settings(const Identity& saved, const StatedSettings& kept, avnode::Settings& settings,
-                          EstimateOptions& options) {
+void take_settings(const Identity& saved, const StatedSettings& kept,
+                   std::same_as<avnode::Settings> auto& settings, EstimateOptions& options) {
   const Identity meant = still_meant(saved);
   for (const NamedSetting& setting : settable(saved, settings, options)) {
     if (kept.contains(setting.name) || !meant.contains(setting.name)) continue;

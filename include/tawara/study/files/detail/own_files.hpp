@@ -70,9 +70,9 @@ class OwnFiles {
     return found->second == unfinished || found->second == checksum_of(name) ? State::own : State::changed;
   }
 
-  void begin(const std::string& name) const {
+  void begin(const auto& names) const {
     List list = read();
-    list[name] = unfinished;
+    for (const std::string& name : names) list[name] = unfinished;
     write(list);
   }
 

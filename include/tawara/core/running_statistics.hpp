@@ -1,25 +1,17 @@
 #pragma once
 
-// What the summaries and comparisons share.
+// Statistics of values that come one at a time. All leave out those that are missing.
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <span>
 #include <vector>
 
-#include <tawara/avnode/estimates.hpp>
 #include <tawara/core/statistics.hpp>
 
-namespace tawara::avnode {
-
-/// Which value stands for a beat's posterior. The paper takes the mode.
-enum class PointEstimate { mode, median };
-
-/// The summary's mode or median.
-inline double point_of(const PropertySummary& summary, PointEstimate point) {
-  return point == PointEstimate::mode ? summary.mode : summary.median;
-}
+namespace tawara {
 
 /// The mean and SD of some values, and how many they are.
 struct Spread {
@@ -28,13 +20,13 @@ struct Spread {
   double sd = missing;
 };
 
-/// Missing values are left out.
+/// Of all values at once.
 inline Spread spread_of(std::vector<double> values) {
   std::erase_if(values, [](double value) { return std::isnan(value); });
   return {values.size(), mean(values), standard_deviation(values)};
 }
 
-/// A running mean and SD (Welford). Missing values are left out.
+/// A running mean and SD (Welford).
 class RunningSpread {
  public:
   void add(double value) {
@@ -57,6 +49,33 @@ class RunningSpread {
 
 namespace detail {
 
+/// A median in bounded memory: of the values that round to the same whole number, the first stands for all.
+class RunningMedian {
+ public:
+  void add(double value) {
+    if (std::isnan(value)) return;
+    ++bins_.try_emplace(std::round(value), Bin{value, 0}).first->second.count;
+    ++total_;
+  }
+
+  double median() const { return total_ == 0 ? missing : (at((total_ - 1) / 2) + at(total_ / 2)) / 2; }
+
+ private:
+  struct Bin {
+    double value;
+    std::size_t count;
+  };
+
+  double at(std::size_t rank) const {
+    auto bin = bins_.begin();
+    for (; rank >= bin->second.count; ++bin) rank -= bin->second.count;
+    return bin->second.value;
+  }
+
+  std::map<double, Bin> bins_;
+  std::size_t total_ = 0;
+};
+
 /// The least-squares line through the pairs that are whole, by its centred sums.
 struct Line {
   double count = 0, mean_x = 0, mean_y = 0, xx = 0, xy = 0, yy = 0;
@@ -78,4 +97,4 @@ struct Line {
 };
 
 }  // namespace detail
-}  // namespace tawara::avnode
+}  // namespace tawara
