@@ -1,7 +1,7 @@
 // The SIMD network against the scalar one, a step at a time from the same state.
 
 #include <tawara/avnode/network.hpp>
-#include <tawara/avnode/network/detail/lane_network.hpp>
+#include <tawara/avnode/network/detail/coarse_network.hpp>
 #include <tawara/avnode/paper/kernels.hpp>
 
 #include "own_network.hpp"
@@ -114,7 +114,7 @@ struct Agreement {
     return start;
   }
 
-  static void load(Batched& network, std::span<const Start> starts,
+  static auto load(Batched& network, std::span<const Start> starts,
                    std::array<Lanes, Policy::dimension>& parameters) {
     typename Batched::State state{};
     network.atrial.assign(40, LaneIntegers(kernel::never));
@@ -146,6 +146,7 @@ struct Agreement {
     network.laws.set(parameters);
     network.stop_at(K::key_at(K::ticks_of(stop_ms)));
     network.laws.keep_log(true);
+    return state;
   }
 
   static std::vector<std::vector<double>> values_of(Batched& network,
@@ -213,11 +214,43 @@ struct Agreement {
       load(plain, starts, parameters);
       Batched hasty = plain;
       hasty.stop_at(K::key_at(K::ticks_of(stop_ms)), kernel::Goal::beat);
-      for (auto* network : {&hasty, &plain}) network->run_until_some_end({&network, 1});
+      for (typename Batched::Rounds* network : {&hasty, &plain}) Batched::run_until_some_end({&network, 1});
       CHECK(simd::all(hasty.firing() == plain.firing()));
       beats += simd::lane(plain.firing(), 0) != kernel::never ? 1 : 0;
     }
     CHECK(2 * beats > batches);
+  }
+
+  /// The share of beats that 16 bits find over 3 ms from the scalar network's.
+  static double coarse_misses(std::size_t pairs) {
+    Random<float> random(9);
+    double misses = 0;
+    for (std::size_t pair = 0; pair < pairs; ++pair) {
+      std::vector<Start> starts;
+      while (starts.size() < 2 * width) starts.push_back(random_start(random));
+      std::array<Batched, 2> exact;
+      std::array<std::array<Lanes, Policy::dimension>, 2> parameters{};
+      const std::array states{load(exact[0], starts, parameters[0]),
+                              load(exact[1], std::span(starts).subspan(width), parameters[1])};
+      kernel::CoarseNetwork<Policy> coarse;
+      for (std::size_t i = 0; i < exact[0].atrial.size(); ++i)
+        coarse.atrial.push_back(kernel::CoarseKeys::from(exact[0].atrial[i], exact[1].atrial[i]));
+      coarse.load([&](std::size_t which) -> auto& { return states[which]; }, 0);
+      coarse.laws.set(parameters[0], parameters[1]);
+      const LaneIntegers stop(K::key_at(K::ticks_of(stop_ms)));
+      coarse.stop_at(kernel::CoarseKeys::from(stop, stop), kernel::Goal::beat);
+      typename kernel::CoarseNetwork<Policy>::Rounds* const rounds = &coarse;
+      kernel::CoarseNetwork<Policy>::run_until_some_end({&rounds, 1});
+      for (std::size_t i = 0; i < starts.size(); ++i) {
+        const double ms =
+            simd::lane(kernel::CoarseKeys::of_block(coarse.firing(), i / width) >> K::tick_shift, i % width) /
+            K::ticks_per_ms;
+        const double expected_ms =
+            scalar_step(starts[i].network, starts[i].parameters, starts[i].atrial_ms).fired_ms;
+        misses += std::abs(std::min(ms, stop_ms) - expected_ms) > 3 ? 1 : 0;
+      }
+    }
+    return misses / static_cast<double>(2 * pairs * width);
   }
 
   static void check(std::size_t least_steps) {
@@ -234,7 +267,8 @@ struct Agreement {
       std::array<std::array<Lanes, Policy::dimension>, 3> parameters{};
       for (std::size_t i = 0; i < 3; ++i)
         load(networks[i], std::span(starts).subspan(i * width), parameters[i]);
-      for (std::vector busy{&networks[0], &networks[1], &networks[2]}; !busy.empty();)
+      for (std::vector<typename Batched::Rounds*> busy{&networks[0], &networks[1], &networks[2]};
+           !busy.empty();)
         busy.erase(busy.begin() + std::countr_zero(Batched::run_until_some_end(busy)));
       for (std::size_t i = 0; i < 3; ++i) {
         const auto values = values_of(networks[i], parameters[i]);
@@ -271,6 +305,32 @@ TEST_CASE("so do networks of other sizes, laws and factors") {
 }
 
 TEST_CASE("a run gives the same beat whatever its goal") { Agreement<PublishedNetwork>::check_goals(2000); }
+
+TEST_CASE("in 16 bits nearly every beat is the scalar network's") {
+  CHECK(Agreement<PublishedNetwork>::coarse_misses(4000 / width) < 0.01);
+  CHECK(Agreement<decltype(make_network(Nodes<20>{}))>::coarse_misses(1000 / width) < 0.03);
+}
+
+TEST_CASE("in 16 bits the laws hold to 0.4 ms and a thousandth of their range, within any bounds") {
+  Random<float> random(10);
+  for (int trial = 0; trial < 3000; ++trial) {
+    const auto any_up_to = [&](double least, double most) {
+      return least * std::pow(most / least, random.uniform());
+    };
+    Parameters p{};
+    std::array<Lanes, parameter_count> batch;
+    for (std::size_t i = 0; i < p.size(); ++i)
+      batch[i] = simd::constant<Lanes>(p[i] = any_up_to(1, i < 6 || i % 3 == 2 ? 3000 : 250));
+    kernel::CoarseLaws laws;
+    laws.set(batch, batch);
+    const auto quarters = static_cast<std::int16_t>(any_up_to(1, 32'000) - 1);
+    const auto response = laws.respond(1, quarters, 0);
+    REQUIRE(std::abs(simd::lane(response.refractory_period, 1) / 4.0 -
+                     refractory_period(p, Pathway::slow, quarters / 4.0)) < 0.4 + p[4] / 1000);
+    REQUIRE(std::abs(simd::lane(response.delay, 0) / 4.0 -
+                     conduction_delay(p, Pathway::slow, quarters / 4.0)) < 0.4 + p[10] / 1000);
+  }
+}
 
 TEST_CASE("sort_lanes sorts every lane, at any length") {
   Random<Lanes> random(3);

@@ -87,6 +87,39 @@ struct Screened {
   }
 };
 
+/// It screens with too wide a noise, and off centre.
+struct RoughlyScreened : Screened {
+  static void screen(auto& group, double y) {
+    for (std::size_t block = 0; block < group.size(); ++block)
+      group.put(block, Linear{.noise_sd = 1.5}.log_likelihood(group.moved(block)[0], y + 0.5));
+  }
+  static void complete(auto& group, double y) {
+    for (std::size_t block = 0; block < group.size(); ++block) {
+      const auto state = state_of(group, block);
+      group.put(block, state,
+                Linear{.noise_sd = noise_sd}.log_likelihood(state.level[0] + state.disturbance, y));
+    }
+  }
+};
+
+TEST_CASE("exact weights of the survivors make up for a rough screening") {
+  std::vector<double> observations;
+  for (const auto& y : series) observations.push_back(*y);
+  const auto make = [](const smc::Settings& settings) {
+    return smc::Filter(RoughlyScreened{}, settings, level_walk, smc::Blocks<float>{});
+  };
+  check_converges(
+      [&](const smc::Settings& settings) {
+        return filtered(make(settings), observations, [](const auto& state) { return state.level[0]; });
+      },
+      kalman({.slope = 1}).filtered);
+
+  auto filter = make({.particles = 100});
+  filter.step(0.0);
+  CHECK_THROWS_AS(filter.step(1e25), smc::ZeroWeights);
+  CHECK(filter.steps() == 1);
+}
+
 TEST_CASE("a model that screens gives the same answers") {
   std::vector<double> observations;
   for (const auto& y : series) observations.push_back(*y);

@@ -21,14 +21,17 @@ namespace detail {
 template <class Instructions>
 Recipe make_paper(const Settings& settings);  // in recipes.hpp
 
-/// Its constants are members of a template, so that only a program that names the paper's method compiles it.
+}  // namespace detail
+
+/// The type of Method. Its constants are members of a template, so that only a program that names the paper's
+/// method compiles it.
 template <class Instructions>
 struct BuiltInMethod {
-  static const BuiltInMethod refined;
-  static const BuiltInMethod paper;
+  static const BuiltInMethod refined;  ///< the default
+  static const BuiltInMethod paper;    ///< as published by Karlsson et al. 2025
 
   std::string_view name = "refined";
-  Recipe (*make)(const Settings&) = nullptr;  // recipe_for() makes the default itself
+  Recipe (*make)(const Settings&) = nullptr;  ///< recipe_for() makes the default itself
 
   constexpr bool operator==(const BuiltInMethod& other) const { return name == other.name; }
 };
@@ -36,12 +39,11 @@ struct BuiltInMethod {
 template <class Instructions>
 const BuiltInMethod<Instructions> BuiltInMethod<Instructions>::refined{};
 template <class Instructions>
-const BuiltInMethod<Instructions> BuiltInMethod<Instructions>::paper{"paper", &make_paper<Instructions>};
+const BuiltInMethod<Instructions> BuiltInMethod<Instructions>::paper{"paper",
+                                                                     &detail::make_paper<Instructions>};
 
-}  // namespace detail
-
-/// `Method::refined`, the default, or `Method::paper`, as published by Karlsson et al. 2025.
-using Method = detail::BuiltInMethod<Batch<float>>;
+/// `Method::refined` or `Method::paper`.
+using Method = BuiltInMethod<Batch<float>>;
 
 /// As in "refined".
 constexpr std::string_view name_of(Method method) { return method.name; }

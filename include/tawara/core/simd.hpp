@@ -127,6 +127,7 @@ std::uint32_t bits_of(const xsimd::batch_bool<T>& mask) {
 inline bool any(bool mask) { return mask; }
 template <class T>
 bool any(const xsimd::batch_bool<T>& mask) {
+  if constexpr (sizeof(T) < 4) return xsimd::any(mask);
   return bits_of(mask) != 0;
 }
 

@@ -235,9 +235,7 @@ class Filter {
                       detail::NamesAdvance<M, R> || HasTransition<M, R> || HasAdvance<M, R, Observation>,
                   "tawara: nothing moves this model: give the filter a kernel for model.drifting, or add "
                   "model.transition(state, random) const");
-    const typename Stepper::Context at = context();
-    prepared_ = stepper_.weigh(at, current_, observation);
-    stepper_.weights().all_zero() ? recover(observation) : settle(at, observation);
+    if (!attempt(context(), observation)) recover(observation);
   }
 
   template <class Observation>
@@ -264,11 +262,9 @@ class Filter {
   [[gnu::cold]] void recover(const Observation& observation) {
     typename Stepper::Context at = context();
     const auto take = [&](const auto& instead) {
-      prepared_ = stepper_.weigh(at, current_, instead);
-      if (stepper_.weights().all_zero()) throw ZeroWeights(steps_);
+      if (!attempt(at, instead)) throw ZeroWeights(steps_);
       prepared_.log_likelihood = 0;
       prepared_.recovered = true;
-      settle(at, instead);
     };
     if constexpr (can_skip) {
       if (settings_.recovery == Recovery::skip) return take(detail::Unobserved{});
@@ -279,10 +275,15 @@ class Filter {
     take(observation);
   }
 
+  // False if no particle has any weight.
   template <class Observation>
-  void settle(const typename Stepper::Context& at, const Observation& observation) {
-    stepper_.settle(at, current_, observation);
+  bool attempt(const typename Stepper::Context& at, const Observation& observation) {
+    prepared_ = stepper_.weigh(at, current_, observation);
+    if (stepper_.weights().all_zero()) return false;
+    prepared_.log_likelihood += stepper_.settle(at, current_, observation);
+    if (stepper_.settled(settings_).weights.all_zero()) return false;
     remember(stepper_.settled(settings_));
+    return true;
   }
 
   const StepReport& commit() {

@@ -69,11 +69,12 @@ class Group {
             simd::generate<BitsOf<R>>([&](std::size_t lane) { return particles_[block * lanes<R> + lane]; })};
   }
 
-  /// Takes the block's log-weight in screen(), and its new state in complete().
-  template <class Result>
-    requires std::invocable<const Sink&, std::size_t, const Result&>
-  void put(std::size_t block, const Result& result) const {
-    sink_(block, result);
+  /// Takes the block's log-weight in screen(), and its new state in complete(). Where screen() only
+  /// approximates, complete() adds the exact log-weight, which then replaces it.
+  template <class... Results>
+    requires std::invocable<const Sink&, std::size_t, const Results&...>
+  void put(std::size_t block, const Results&... results) const {
+    sink_(block, results...);
   }
 
  private:

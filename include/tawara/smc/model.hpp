@@ -92,7 +92,9 @@ concept HasRecords = requires(const M& model, const State& state) { model.record
 ///
 /// It needs a kernel. For each block of the group, both functions read `parent(block)`, `moved(block)` and
 /// `random(block)`, and call `put(block, result)`. Settings::survivors then defaults to the particle count,
-/// and observations cannot be missing. tests/smc/drifting.cpp has a small model of this kind.
+/// and observations cannot be missing. `screen` may approximate, if `complete` also puts the exact
+/// log-weight; only what it gives no weight at all is then lost. tests/smc/drifting.cpp has a small model of
+/// this kind.
 template <class M>
 concept Screens = requires { typename std::bool_constant<M::screens>; } && M::screens;
 

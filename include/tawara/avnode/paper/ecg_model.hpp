@@ -98,7 +98,7 @@ class BasicEcgModel : public BasicModelBase<Policy> {
     std::array<detail::Lanes, property_count> properties;
     Integer firing;
   };
-  using Work = detail::BlockAtWork<Policy, Passage>;
+  using Work = detail::BlockAtWork<detail::LaneNetwork<Policy>, Passage>;
 
   static constexpr double oldest_cause_ms = 3000;  // with the longest interval, still within the keys' range
 

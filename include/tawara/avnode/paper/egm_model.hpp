@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 
+#include <tawara/avnode/network/detail/coarse_network.hpp>
 #include <tawara/avnode/paper/detail/lane_step.hpp>
 #include <tawara/avnode/paper/kernels.hpp>
 #include <tawara/smc/group.hpp>
@@ -22,6 +23,37 @@ struct MeasuredAtria {
         [&](std::size_t block, Network& network) { group.put(block, step.log_density(network.firing())); });
   }
 
+  /// Under the published laws a coarse run picks the survivors, which then get their exact weights.
+  template <class Group>
+    requires Policy::is_exponential
+  static void screen(const Group& group, const Step& exact) {
+    using Work = BlockAtWork<CoarseNetwork<Policy>>;
+    constexpr double margin_ms = 0.15 * Policy::nodes;
+    const Step step = exact.with_error(margin_ms);
+    Buffer<LaneIntegers> atrial;
+    step.list_measured(atrial);
+    const auto block = [&](const Work& work, std::size_t which) {
+      return std::min(2 * work.block + which, group.size() - 1);
+    };
+    const auto begin = [&](Work& work) {
+      auto& network = work.network;
+      for (std::size_t i = network.atrial.size(); i < atrial.size(); ++i)
+        network.atrial.push_back(CoarseKeys::from(atrial[i], atrial[i]));
+      network.load(
+          [&](std::size_t which) -> decltype(auto) {
+            return group.parent(block(work, which), &State::network);
+          },
+          step.elapsed);
+      network.laws.set(group.moved(block(work, 0)), group.moved(block(work, 1)));
+      network.stop_at(CoarseKeys::from(step.horizon(), step.horizon()), Goal::beat);
+    };
+    run_blocks<Work>((group.size() + 1) / 2, begin, [&](Work& work) {
+      for (const std::size_t which : {0U, 1U})
+        group.put(block(work, which), step.log_density(CoarseKeys::of_block(work.network.firing(), which)));
+      return false;
+    });
+  }
+
   template <class Group>
   static void complete(const Group& group, const Step& step) {
     run(group, step, true, [&](std::size_t block, Network& network) {
@@ -32,16 +64,16 @@ struct MeasuredAtria {
       state.firing = network.firing();
       network.fire(step.period);
       network.store(state.network);
-      group.put(block, state);
+      group.put(block, state, step.log_density(state.firing));
     });
   }
 
   template <class Group, class Finish>
   static void run(const Group& group, const Step& step, bool keep_log, const Finish& finish) {
-    using Work = BlockAtWork<Policy, NothingKept>;
+    using Work = BlockAtWork<Network>;
     const auto begin = [&](Work& work) {
       Network& network = work.network;
-      if (network.atrial.empty()) step.list_measured(network);
+      if (network.atrial.empty()) step.list_measured(network.atrial);
       step.load(network, group.parent(work.block, &State::network));
       network.laws.set(group.moved(work.block));
       network.laws.keep_log(keep_log);

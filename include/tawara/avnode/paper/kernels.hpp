@@ -3,7 +3,9 @@
 // The prior as the generic filter needs it: draws from it, and a kernel that moves within it.
 
 #include <array>
+#include <bit>
 #include <cstddef>
+#include <cstdint>
 
 #include <tawara/avnode/paper/order.hpp>
 #include <tawara/avnode/paper/record.hpp>
@@ -20,14 +22,16 @@ std::array<R, Policy::dimension> draw_parameters(const Prior& prior, Random<R>& 
   const auto upper = detail::with_extras<Policy>(prior.upper, &Extra::upper);
   const BasicInOrder<Policy> in_order{prior.order, network};
   std::array<R, Policy::dimension> drawn;
-  drawn.fill(R(100.0F));
-  MaskOf<R> done(false);
+  std::size_t filled = 0;
   for (std::size_t tries = 0; tries < 10'000; ++tries) {
-    for (std::size_t i = 0; i < drawn.size(); ++i) {
-      drawn[i] = simd::select(done, drawn[i], random.uniform(lower[i], upper[i]));
+    std::array<R, Policy::dimension> tried;
+    for (std::size_t i = 0; i < tried.size(); ++i) tried[i] = random.uniform(lower[i], upper[i]);
+    for (std::uint32_t left = simd::bits_of(in_order(tried)); left != 0; left &= left - 1) {
+      const auto lane = static_cast<std::size_t>(std::countr_zero(left));
+      for (std::size_t i = 0; i < tried.size(); ++i)
+        simd::set_lane(drawn[i], filled, simd::lane(tried[i], lane));
+      if (++filled == lanes<R>) return drawn;
     }
-    done = in_order(drawn);
-    if (simd::all(done)) return drawn;
   }
   throw SettingError("hardly any parameters within the prior's bounds keep the pathways in order");
 }

@@ -29,11 +29,11 @@ std::uint32_t mask_bits(const xsimd::batch_bool<T>& mask) {
   if constexpr (sizeof(mask) < 16) {
     return static_cast<std::uint32_t>(mask.data);
 #if defined(__AVX__)
-  } else if constexpr (sizeof(mask) == 32) {
+  } else if constexpr (sizeof(mask) == 32 && sizeof(T) > 2) {
     return static_cast<std::uint32_t>(size == 8 ? _mm256_movemask_ps(std::bit_cast<__m256>(mask))
                                                 : _mm256_movemask_pd(std::bit_cast<__m256d>(mask)));
 #elif defined(__SSE2__)
-  } else if constexpr (sizeof(mask) == 16) {
+  } else if constexpr (sizeof(mask) == 16 && sizeof(T) > 2) {
     return static_cast<std::uint32_t>(size == 4 ? _mm_movemask_ps(std::bit_cast<__m128>(mask))
                                                 : _mm_movemask_pd(std::bit_cast<__m128d>(mask)));
 #endif
@@ -93,6 +93,24 @@ TAWARA_INLINE T sum_of_lanes(const xsimd::batch<T>& values) {
     return xsimd::reduce_add(values);
 #endif
   }
+}
+
+/// The upper halves of the products.
+TAWARA_INLINE xsimd::batch<std::uint16_t> multiply_high(const xsimd::batch<std::uint16_t>& a,
+                                                        const xsimd::batch<std::uint16_t>& b) {
+#if defined(__AVX512BW__)
+  return _mm512_mulhi_epu16(a, b);
+#elif defined(__AVX2__) && !defined(__AVX512F__)
+  return _mm256_mulhi_epu16(a, b);
+#elif defined(__SSE2__) && !defined(__AVX__)
+  return _mm_mulhi_epu16(a, b);
+#else
+  using Words = xsimd::batch<std::uint32_t>;
+  const auto x = std::bit_cast<Words>(a), y = std::bit_cast<Words>(b);
+  const Words low(0xffff);
+  return std::bit_cast<xsimd::batch<std::uint16_t>>((((x & low) * (y & low)) >> 16) |
+                                                    (((x >> 16) * (y >> 16)) & ~low));
+#endif
 }
 
 /// For unsigned integers and batches of them.

@@ -138,6 +138,7 @@ class ScreeningMover {
 
   void make_room(Particles& /*candidates*/, std::size_t count, bool keep) {
     keep ? moved_.grow(count) : moved_.resize(count);
+    screened_.resize(pieces_of(count, T::width));
   }
 
   template <class Observation>
@@ -156,7 +157,7 @@ class ScreeningMover {
     std::iota(particles.begin(), particles.end(), static_cast<Index>(work.first));
     // The model's work hides the wait for the memory that is to hold its points.
     const auto take = [&, logs = candidates.weights.logs()](std::size_t block, const R& log_weight) {
-      set_logs(logs, first + block, log_weight);
+      set_logs(logs, first + block, screened_[first + block] = log_weight);
       if constexpr (requires { moved_.prefetch(block); }) moved_.prefetch(first + block);
     };
     auto group = group_of(parents, ancestors, points, particles.data(), work, take);
@@ -174,11 +175,20 @@ class ScreeningMover {
     const Index* const particles = &survivors[work.first];
     Buffer<typename T::Drifting> points(pieces_of(work.count, T::width));
     for (std::size_t i = 0; i < points.size(); ++i) points[i] = moved_.gather(particles + i * T::width);
-    auto group =
-        group_of(parents, &kept.ancestors[work.first], points, particles, work,
-                 [&kept, first = work.first / T::width](std::size_t block, const typename T::Block& state) {
-                   kept.states.set_block(first + block, state);
-                 });
+    Buffer<ScalarOf<R>> screened(work.count);
+    for (std::size_t i = 0; i < work.count; ++i)
+      screened[i] = simd::lane(screened_[particles[i] / T::width], particles[i] % T::width);
+    const auto correct = [&, logs = kept.weights.logs().subspan(work.first)](std::size_t first,
+                                                                             const R& exact) {
+      for (std::size_t i = first; i < std::min(first + T::width, logs.size()); ++i)
+        logs[i] += simd::lane(exact, i - first) - screened[i];
+    };
+    const auto take = [&](std::size_t block, const typename T::Block& state,
+                          const std::same_as<R> auto&... exact) {
+      kept.states.set_block(work.first / T::width + block, state);
+      (correct(block * T::width, exact), ...);
+    };
+    auto group = group_of(parents, &kept.ancestors[work.first], points, particles, work, take);
     constexpr bool completes = requires { model.complete(group, observation); };
     static_assert(completes,
                   "tawara: model.complete must be void complete(const Group&, const Observation&) const");
@@ -210,6 +220,7 @@ class ScreeningMover {
   }
 
   typename P::StorageType::template Store<std::array<ScalarOf<R>, T::dimension>, typename T::Drifting> moved_;
+  Buffer<R> screened_;  // the log-weights that the model gave
 };
 
 }  // namespace tawara::smc::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -39,7 +40,7 @@ TAWARA_INLINE void set_logs(std::span<double> logs, std::size_t block, const R& 
   }
 }
 
-/// Turns ascending draws into the distinct particles drawn, weighted by how often each was.
+/// Turns ascending draws into the distinct particles drawn, with the log of how often each was.
 template <Executor E>
 void merge_draws(std::span<const Index> draws, Buffer<Index>& distinct, Weights& weights, E& executor) {
   constexpr std::size_t size = 8 * chunk_size;
@@ -52,6 +53,9 @@ void merge_draws(std::span<const Index> draws, Buffer<Index>& distinct, Weights&
   });
   for (std::size_t i = 1; i < before.size(); ++i) before[i] += before[i - 1];
   distinct.resize(before.back());
+  std::array<double, 32> log_of{};  // most particles are drawn only a few times
+  for (std::size_t times = 1; times < log_of.size(); ++times)
+    log_of[times] = std::log(static_cast<double>(times));
   weights.resize(before.back());
   for_each_chunk(executor, draws.size(), size, [&](Chunk chunk) {
     Buffer<Index> starts(chunk.size() + 1);
@@ -65,10 +69,10 @@ void merge_draws(std::span<const Index> draws, Buffer<Index>& distinct, Weights&
     starts[count] = static_cast<Index>(end);
     for (std::size_t i = 0; i < count; ++i) {
       distinct[before[chunk.number] + i] = draws[starts[i]];
-      weights.logs()[before[chunk.number] + i] = std::log(static_cast<double>(starts[i + 1] - starts[i]));
+      const Index times = starts[i + 1] - starts[i];
+      weights.logs()[before[chunk.number] + i] = times < log_of.size() ? log_of[times] : std::log(times);
     }
   });
-  weights.normalise(executor);
 }
 
 }  // namespace tawara::smc::detail

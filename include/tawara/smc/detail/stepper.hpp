@@ -64,10 +64,11 @@ class Stepper {
     return report_of(at, descent, !std::same_as<Observation, Unobserved>);
   }
 
-  /// Thins the candidates to their survivors, if the settings ask for that.
+  /// Thins the candidates to their survivors, if the settings ask for that. Returns what their exact weights
+  /// add to the log-likelihood: minus infinity if none is left.
   template <class Observation>
-  void settle(const Context& at, const Particles& current, const Observation& observation) {
-    if (at.settings.survivors == 0) return;
+  double settle(const Context& at, const Particles& current, const Observation& observation) {
+    if (at.settings.survivors == 0) return 0;
     choose_survivors(at);
     const std::size_t count = kept_.size();
     kept_.states.resize(count);
@@ -83,6 +84,9 @@ class Stepper {
       kept_.ancestors.clear();
       initial_ = {};
     }
+    kept_.weights.normalise(at.policies.executor);
+    if (kept_.weights.invalid() > 0 && at.settings.recovery == Recovery::fail) throw InvalidWeight(at.step);
+    return Screens<M> ? kept_.weights.log_sum() - std::log(static_cast<double>(draws_.size())) : 0;
   }
 
   /// What settle() left, for the filter to swap with its current particles.

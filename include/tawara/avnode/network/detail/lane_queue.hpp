@@ -29,6 +29,13 @@ class LaneQueue {
   void clear() { size_ = 0; }
   void append(const Integer& row) { rows_[size_++] = row; }
 
+  /// Calls `visit(impulse, position)` for each row.
+  template <class K, class Visit>
+  TAWARA_INLINE void for_each(const Visit& visit) const {
+    for (const Integer& key : keys())
+      visit(key & Integer(~K::position_bits), key & Integer(K::position_bits));
+  }
+
   TAWARA_INLINE void drop_before(const Integer& key) {
     for (Integer& row : keys()) row = simd::select(row < key, Integer(never), row);
     trim();

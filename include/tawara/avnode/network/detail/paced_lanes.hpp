@@ -120,7 +120,7 @@ class PacedLanes {
 
   // A stimulus now, and one more unless `extra_ms` is empty.
   void run(std::vector<Block>& blocks, const PacedTimes& extra_ms, std::int32_t stop, bool goes_on) const {
-    using Work = BlockAtWork<Policy, NothingKept>;
+    using Work = BlockAtWork<LaneNetwork<Policy>>;
     const LaneCovariate<Policy> steady(policy_, 0, 0, 0);
     const auto begin = [&](Work& work) {
       Block& block = blocks[work.block];

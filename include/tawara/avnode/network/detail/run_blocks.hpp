@@ -9,27 +9,26 @@
 #include <memory>
 #include <span>
 #include <utility>
+#include <variant>
 
 #include <tawara/avnode/network/detail/lane_network.hpp>
 
 namespace tawara::avnode::detail {
 
 /// A network at work on one block of particles, with what its model keeps from one run to the next.
-template <StatedNetwork Policy, class Kept>
+template <class Network, class Kept = std::monostate>
 struct BlockAtWork {
-  LaneNetwork<Policy> network;
+  Network network;
   Kept kept;
   std::size_t block = 0;
 };
-
-struct NothingKept {};
 
 /// For each block, `begin(work)` prepares a run of its network. After each run, `go_on(work)` prepares
 /// another and returns true, or finishes the block. A network that is done takes the next block at once, so
 /// that many always run in turns.
 template <class Work, std::invocable<Work&> Begin, std::predicate<Work&> GoOn>
 void run_blocks(std::size_t blocks, const Begin& begin, const GoOn& go_on) {
-  using Network = decltype(Work::network);
+  using Network = typename decltype(Work::network)::Rounds;
   // Small groups would spend a tenth of their time on making room for the networks' lists.
   using Works = std::array<Work, Network::most_at_once>;
   thread_local std::unique_ptr<Works> spare;

@@ -24,6 +24,7 @@ inline constexpr std::int32_t before_all = std::numeric_limits<std::int32_t>::mi
 /// its sixth bit from the ticks.
 template <int PositionWidth>
 struct Keys {
+  using Integer = LaneIntegers;
   static constexpr int tick_shift = PositionWidth + 5;
   static constexpr double ticks_per_ms = 1 << (18 - tick_shift);
   static constexpr std::int32_t position_bits = (1 << PositionWidth) - 1;

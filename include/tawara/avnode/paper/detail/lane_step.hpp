@@ -32,12 +32,21 @@ class LaneStep {
         observation_(observation),
         covariate_(policy, observation.beat.time_ms, expected - cutoff - elapsed - K::ticks_of(replayed_ms),
                    expected + cutoff),
-        log_peak_(static_cast<float>(simd::log_normal_density(0.0, 0.0, settings_.beat_sd_ms))) {}
+        sd_ms_(settings_.beat_sd_ms) {}
 
   std::int32_t elapsed;   // since the beat before
   std::int32_t period;    // of the coupling node
   std::int32_t expected;  // when the coupling node conducts for a beat that is on time
   std::int32_t cutoff;
+
+  /// The same, for beats whose simulated times have a further error with this SD.
+  LaneStep with_error(double sd_ms) const {
+    LaneStep wider = *this;
+    wider.sd_ms_ = std::hypot(sd_ms_, sd_ms);
+    wider.log_peak_ = log_peak(wider.sd_ms_);
+    wider.cutoff = K::ticks_of(settings_.cutoff_sd * wider.sd_ms_);
+    return wider;
+  }
 
   /// No impulse from this key on can give a beat of any weight.
   std::int32_t horizon() const { return K::key_at(expected + cutoff); }
@@ -48,11 +57,11 @@ class LaneStep {
     network.laws.attach(policy_, covariate_);
   }
 
-  void list_measured(Network& network) const {
+  void list_measured(Buffer<Integer>& keys) const {
     const double beat = observation_.beat.time_ms;
     const double from =
         observation_.previous_ms + (observation_.first ? 0 : (expected - cutoff - 1) / K::ticks_per_ms);
-    detail::list_measured<K>(network.atrial, observation_.atrial_ms,
+    detail::list_measured<K>(keys, observation_.atrial_ms,
                              {from, beat + (expected + cutoff + 1) / K::ticks_per_ms}, beat);
   }
 
@@ -67,12 +76,16 @@ class LaneStep {
     const Integer error = (firing >> K::tick_shift) - Integer(expected);
     const auto near = simd::mask_for<Lanes>(error > Integer(-cutoff) && error < Integer(cutoff));
     const Lanes error_ms = simd::to_number<Lanes>(error) * simd::constant<Lanes>(1 / K::ticks_per_ms);
-    const Lanes z = error_ms * simd::constant<Lanes>(1 / settings_.beat_sd_ms);
+    const Lanes z = error_ms * simd::constant<Lanes>(1 / sd_ms_);
     return simd::select(near, Lanes(log_peak_) - Lanes(0.5F) * z * z,
                         Lanes(-std::numeric_limits<float>::infinity()));
   }
 
  private:
+  static float log_peak(double sd_ms) {
+    return static_cast<float>(simd::log_normal_density(0.0, 0.0, sd_ms));
+  }
+
   static std::int32_t checked_elapsed(const Observation& observation) {
     const double interval = observation.beat.time_ms - observation.previous_ms;
     if (!(interval >= 0 && interval <= longest_interval_ms) ||
@@ -88,7 +101,8 @@ class LaneStep {
   const PaperSettings& settings_;
   const Observation& observation_;
   LaneCovariate<Policy> covariate_;
-  float log_peak_;
+  double sd_ms_;
+  float log_peak_ = log_peak(sd_ms_);
 };
 
 }  // namespace tawara::avnode::detail
