@@ -198,7 +198,8 @@ inline void check_sets(std::span<const ParameterSet> sets, const SetOptions& opt
 /// seed, but not on other sets or on the threads.
 inline std::vector<SimulatedSet> simulate_sets(std::span<const ParameterSet> sets, const SetOptions& options,
                                                const Listener& listener = {}) {
-  using Work = avnode::detail::BlockAtWork<avnode::PublishedNetwork, detail::LaneHearts>;
+  using Work =
+      avnode::detail::BlockAtWork<avnode::detail::LaneNetwork<avnode::PublishedNetwork>, detail::LaneHearts>;
   constexpr std::size_t width = detail::LaneHearts::width;
   constexpr std::uint64_t seed_step = 0x9e3779b97f4a7c15U;  // so that nearby seeds share no activations
   detail::check_sets(sets, options);
