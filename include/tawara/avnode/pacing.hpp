@@ -57,7 +57,7 @@ struct ExtraStimuli {
 /// Scans down from the basic cycle, to its end if the curve is wanted, and then narrows the ERP to under a
 /// ms.
 template <StatedNetwork Policy>
-auto give_extra_stimuli(const PacedLanes<Policy>& paced, double cycle_ms, bool whole_curve) {
+auto give_extra_stimuli(PacedLanes<Policy>& paced, double cycle_ms, bool whole_curve) {
   constexpr double step = PacingProtocol::curve_step_ms;
   const auto points = static_cast<std::size_t>(cycle_ms / step) + 1;
   std::vector found(paced.size(),
@@ -75,12 +75,13 @@ auto give_extra_stimuli(const PacedLanes<Policy>& paced, double cycle_ms, bool w
     }
     return extra;
   };
-  const auto is_open = [](const ExtraStimuli& each) { return each.blocked_ms == 0; };
-  for (std::size_t point = points; --point > 0 && (whole_curve || std::ranges::any_of(found, is_open));) {
+  const auto is_open = [&](std::size_t i) { return whole_curve || found[i].blocked_ms == 0; };
+  for (std::size_t point = points; --point > 0 && paced.narrow_to(is_open);) {
     std::ranges::fill(interval, static_cast<double>(point) * step);
     const PacedTimes extra = give();
     for (std::size_t lane = 0; lane < found.size(); ++lane) found[lane].curve[point] = extra[lane];
   }
+  paced.widen();
   for (int halving = 0; halving < 4; ++halving) {
     std::ranges::transform(found, interval.begin(), [](const ExtraStimuli& each) {
       return (each.blocked_ms + each.conducted_ms) / 2;
@@ -100,14 +101,14 @@ PacedTimes pace_ever_faster(PacedLanes<Policy>& paced, double cycle_ms) {
     return cycle_ms - 5 * static_cast<double>(stage);
   };
   PacedTimes found(paced.size(), missing);
-  const auto is_open = [](double value) { return std::isnan(value); };
-  for (std::size_t next = basic_stimuli - 1;
-       cycle_before(next + 1) >= 50 && std::ranges::any_of(found, is_open); ++next) {
+  const auto is_open = [&](std::size_t i) { return std::isnan(found[i]); };
+  for (std::size_t next = basic_stimuli - 1; cycle_before(next + 1) >= 50 && paced.narrow_to(is_open);
+       ++next) {
     paced.beat(cycle_before(next + 1));
     if (next < wait) continue;
     const PacedTimes times = paced.conduction_of(next - wait);
     for (std::size_t lane = 0; lane < found.size(); ++lane) {
-      if (is_open(found[lane]) && std::isnan(times[lane])) found[lane] = cycle_before(next - wait);
+      if (is_open(lane) && std::isnan(times[lane])) found[lane] = cycle_before(next - wait);
     }
   }
   return found;
@@ -183,6 +184,10 @@ std::vector<PacedNode> pace(const Policy& network, std::span<const std::vector<d
   for (const detail::Preparation preparation : {whole, fast_alone, slow_alone}) {
     std::vector<std::size_t> waiting(draws.size());
     std::iota(waiting.begin(), waiting.end(), 0);
+    std::ranges::sort(waiting, {}, [&](std::size_t i) {  // nodes that share a batch should block alike
+      const double period_ms = draws[i][3 * (preparation == fast_alone ? r_fp : r_sp)];
+      return preparation == whole ? std::max(period_ms, draws[i].back()) : period_ms;
+    });
     for (int longer = 0; protocol.basic_cycle_ms + longer <= PacingProtocol::longest_cycle_ms;
          longer += 100) {
       const double cycle_ms = protocol.basic_cycle_ms + longer;

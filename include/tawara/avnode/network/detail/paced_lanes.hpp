@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -30,8 +32,8 @@ class PacedLanes {
  public:
   /// So many stimuli can be told apart.
   static constexpr std::size_t remembered = 16;
-  /// So many nodes keep the processor busy.
-  static constexpr std::size_t best_size = LaneNetwork<Policy>::most_at_once * width;
+  /// So many nodes keep the processor busy, and fit its cache.
+  static constexpr std::size_t best_size = 16 * width;
 
   /// The conduction times of the last basic stimulus and of the extra one; missing where blocked.
   struct Pair {
@@ -54,41 +56,60 @@ class PacedLanes {
       });
       block.state.recovered.fill(Integer(now));
       block.state.coupling_recovered = Integer(now);
-      block.stimulated.fill(Integer(now));
-      block.conduction.fill(Integer(blocked));
+      logs_.emplace_back().stimulated.fill(Integer(now));
+      logs_.back().conduction.fill(Integer(blocked));
+      active_.push_back(first / width);
     }
   }
 
   std::size_t size() const { return size_; }
 
+  /// Paces on only the nodes for which `is_open(i)`, and their neighbours. False if none is left.
+  template <std::predicate<std::size_t> IsOpen>
+  bool narrow_to(const IsOpen& is_open) {
+    std::erase_if(active_, [&](std::size_t block) {
+      for (std::size_t i = block * width; i < std::min(size_, (block + 1) * width); ++i) {
+        if (is_open(i)) return false;
+      }
+      return true;
+    });
+    return !active_.empty();
+  }
+
+  /// Paces all again. No basic stimulus may have come since narrow_to().
+  void widen() {
+    active_.resize(blocks_.size());
+    std::iota(active_.begin(), active_.end(), 0);
+  }
+
   /// Gives a stimulus, and runs until the next is due.
   void beat(double cycle_ms) {
     const std::int32_t cycle = K::ticks_of(cycle_ms);
-    run(blocks_, {}, now + cycle, true);
+    run(logs_, {}, now + cycle, true);
     elapsed_ = cycle;
     ++count_;
   }
 
   /// The conduction time of the stimulus with this number, from 0, if it has come out by now.
-  PacedTimes conduction_of(std::size_t stimulus) const { return times_in(blocks_, stimulus); }
+  PacedTimes conduction_of(std::size_t stimulus) const { return times_in(logs_, stimulus); }
 
   /// Missing unless all stimuli so far, and one more, come out. Like `try_extra`, it changes nothing.
-  PacedTimes try_basic() const {
-    std::vector<Block> blocks = blocks_;
-    run(blocks, {}, 0, false);
-    PacedTimes last = times_in(blocks, count_);
+  PacedTimes try_basic() {
+    std::vector<Log> logs = logs_;
+    run(logs, {}, 0, false);
+    PacedTimes last = times_in(logs, count_);
     for (std::size_t stimulus = 0; stimulus < count_; ++stimulus) {
-      const PacedTimes times = times_in(blocks, stimulus);
+      const PacedTimes times = times_in(logs, stimulus);
       for (std::size_t i = 0; i < size_; ++i) last[i] = std::isnan(times[i]) ? missing : last[i];
     }
     return last;
   }
 
   /// Gives a last basic stimulus, and an extra one so much later.
-  Pair try_extra(const PacedTimes& interval_ms) const {
-    std::vector<Block> blocks = blocks_;
-    run(blocks, interval_ms, 0, false);
-    return {times_in(blocks, count_), times_in(blocks, count_ + 1)};
+  Pair try_extra(const PacedTimes& interval_ms) {
+    std::vector<Log> logs = logs_;
+    run(logs, interval_ms, 0, false);
+    return {times_in(logs, count_), times_in(logs, count_ + 1)};
   }
 
  private:
@@ -101,14 +122,17 @@ class PacedLanes {
     std::array<Lanes, Policy::dimension> parameters;
     Integer period;
     typename LaneNetwork<Policy>::State state{};
+  };
+
+  struct Log {
     std::array<Integer, remembered> stimulated;
     std::array<Integer, remembered> conduction;
   };
 
-  PacedTimes times_in(const std::vector<Block>& blocks, std::size_t stimulus) const {
+  PacedTimes times_in(const std::vector<Log>& logs, std::size_t stimulus) const {
     PacedTimes times(size_);
     for (std::size_t i = 0; i < size_; ++i) {
-      const std::int32_t ticks = simd::lane(blocks[i / width].conduction[stimulus % remembered], i % width);
+      const std::int32_t ticks = simd::lane(logs[i / width].conduction[stimulus % remembered], i % width);
       times[i] = ticks == blocked ? missing : ticks / K::ticks_per_ms;
     }
     return times;
@@ -119,22 +143,23 @@ class PacedLanes {
   }
 
   // A stimulus now, and one more unless `extra_ms` is empty.
-  void run(std::vector<Block>& blocks, const PacedTimes& extra_ms, std::int32_t stop, bool goes_on) const {
+  void run(std::vector<Log>& logs, const PacedTimes& extra_ms, std::int32_t stop, bool goes_on) {
     using Work = BlockAtWork<LaneNetwork<Policy>>;
     const LaneCovariate<Policy> steady(policy_, 0, 0, 0);
     const auto begin = [&](Work& work) {
-      Block& block = blocks[work.block];
+      Block& block = blocks_[active_[work.block]];
+      Log& log = logs[active_[work.block]];
       const auto stimulate = [&](std::size_t number, const Integer& ticks) {
-        block.stimulated[number % remembered] = ticks;
-        block.conduction[number % remembered] = Integer(blocked);
+        log.stimulated[number % remembered] = ticks;
+        log.conduction[number % remembered] = Integer(blocked);
         work.network.atrial.push_back((ticks << K::tick_shift) | tag_of(number));
       };
-      for (Integer& ticks : block.stimulated) ticks = ticks - Integer(elapsed_);
+      for (Integer& ticks : log.stimulated) ticks = ticks - Integer(elapsed_);
       work.network.atrial.clear();
       stimulate(count_, Integer(now));
       if (!extra_ms.empty()) {
         stimulate(count_ + 1, simd::generate<Integer>([&](std::size_t lane) {
-                    return now + K::ticks_of(extra_ms[(work.block * width + lane) % size_]);
+                    return now + K::ticks_of(extra_ms[(active_[work.block] * width + lane) % size_]);
                   }));
       }
       if (preparation_ != Preparation::whole) {
@@ -148,9 +173,9 @@ class PacedLanes {
       work.network.load(block.state, elapsed_);
       work.network.stop_at(Integer(K::key_at(stop)));
     };
-    run_blocks<Work>(blocks.size(), begin, [&](Work& work) {
-      Block& block = blocks[work.block];
-      const bool fires = note_firing(work.network.firing(), block);
+    run_blocks<Work>(active_.size(), begin, [&](Work& work) {
+      Block& block = blocks_[active_[work.block]];
+      const bool fires = note_firing(work.network.firing(), logs[active_[work.block]]);
       if (fires) work.network.fire(block.period);
       if (!fires && goes_on) work.network.store(block.state);
       return fires;
@@ -158,14 +183,14 @@ class PacedLanes {
   }
 
   // An echo carries the same number, so only the first firing counts.
-  static bool note_firing(const Integer& key, Block& block) {
+  static bool note_firing(const Integer& key, Log& log) {
     const LaneMask fires = key < Integer(never);
     if (!simd::any(fires)) return false;
     for (std::size_t slot = 0; slot < remembered; ++slot) {
-      Integer& conduction = block.conduction[slot];
+      Integer& conduction = log.conduction[slot];
       const LaneMask first =
           fires && (key & Integer(K::origin_bits)) == tag_of(slot) && conduction == Integer(blocked);
-      conduction = simd::select(first, (key >> K::tick_shift) - block.stimulated[slot], conduction);
+      conduction = simd::select(first, (key >> K::tick_shift) - log.stimulated[slot], conduction);
     }
     return true;
   }
@@ -174,6 +199,8 @@ class PacedLanes {
   std::size_t size_;
   Preparation preparation_;
   std::vector<Block> blocks_;
+  std::vector<Log> logs_;
+  std::vector<std::size_t> active_;
   std::int32_t elapsed_;  // since the latest stimulus
   std::size_t count_ = 0;
 };
