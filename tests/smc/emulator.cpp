@@ -78,6 +78,41 @@ TEST_CASE("a learnt likelihood is near the exact one, and its report says how ne
   CHECK(fit.gain > 0.4);
 }
 
+TEST_CASE("the trainer's gradient is the slope of the emulator's own log-likelihood") {
+  Random<double> random(4);
+  smc::Examples examples;
+  std::vector<smc::detail::SimulatedRun> runs;
+  for (std::size_t run = 0; run < 19; ++run) {
+    examples.begin_run(std::array{random.normal(), random.normal(), random.normal()});
+    for (std::size_t k = 0; k < run % 7; ++k)
+      examples.add({random.normal()}, random.chance(0.2) ? missing : random.normal());
+    runs.push_back({&examples, run});
+  }
+  const smc::detail::Spread wide{0, 1, -9, 9};
+  smc::detail::EmulatorData data{{{2, 8, 2, 8, 2}, 3, 1, 1}, {wide, wide, wide}, {wide}, {wide}};
+  for (std::size_t i = 0; i < data.layout.weights; ++i)
+    data.weights.push_back(static_cast<float>(0.3 * random.normal()));
+  smc::detail::EmulatorGradient gradient;
+  gradient.find(data, runs);
+
+  const auto loss_with = [&](std::size_t weight, float change) {
+    smc::detail::EmulatorData changed = data;
+    changed.weights[weight] += change;
+    const smc::Emulator emulator(changed);
+    double loss = 0;
+    for (const auto& run : runs) {
+      const auto p = examples.parameters()[run.index];
+      for (std::size_t k = run.first(); k < run.first() + run.size(); ++k)
+        loss -= emulator.log_likelihood(examples.outputs()[k][0], std::array{p[0], p[1], p[2]},
+                                        examples.context()[k]);
+    }
+    return loss;
+  };
+  for (std::size_t i = 0; i < data.weights.size(); ++i)
+    REQUIRE(gradient.sum[i] ==
+            doctest::Approx((loss_with(i, 0.005F) - loss_with(i, -0.005F)) / 0.01).epsilon(0.02));
+}
+
 TEST_CASE("an emulator's density, distribution and draws agree, on batches and on scalars") {
   using Lanes = Batch<float>;
   const auto context = learnt().prepare(std::array{0.4});

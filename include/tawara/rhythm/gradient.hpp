@@ -10,7 +10,7 @@
 #include <type_traits>
 #include <vector>
 
-#include <tawara/core/detail/neural.hpp>
+#include <tawara/rhythm/dense_layer.hpp>
 #include <tawara/rhythm/detection.hpp>
 #include <tawara/rhythm/network.hpp>
 
@@ -21,7 +21,6 @@ inline constexpr float label_noise = 0.01F;
 
 template <class Rows>
 auto as_matrix(Rows& rows) {
-  using tawara::detail::RowMatrix;
   return Eigen::Map<std::conditional_t<std::is_const_v<Rows>, const RowMatrix, RowMatrix>>(
       rows.front().data(), std::ssize(rows), std::ssize(rows.front()));
 }
@@ -33,14 +32,14 @@ void add_layer_gradient(const float* layer, const std::vector<std::array<float, 
   for (std::size_t i = 0; i < slope.size(); ++i) {
     for (std::size_t u = 0; u < width; ++u) slope[i][u] *= output[i][u] > 0 ? 1 : leak;
   }
-  tawara::detail::DenseLayer(layer, Inputs, width).add_gradient(as_matrix(input), as_matrix(slope), gradient);
+  DenseLayer(layer, Inputs, width).add_gradient(as_matrix(input), as_matrix(slope), gradient);
 }
 
 /// Carries slopes back through a context layer's matrix and through gather_context.
 inline std::vector<Units> through_context(const float* layer, const std::vector<Units>& slope) {
   std::vector<Context> of_context(slope.size());
   auto matrix = as_matrix(of_context);
-  tawara::detail::DenseLayer(layer, 3 * width, width).backward(as_matrix(slope), matrix);
+  DenseLayer(layer, 3 * width, width).backward(as_matrix(slope), matrix);
   std::vector<Units> result(slope.size());
   for (std::size_t i = 0; i < slope.size(); ++i) std::copy_n(of_context[i].begin(), width, result[i].begin());
   Units past{};

@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include <tawara/core/detail/adam.hpp>
 #include <tawara/rhythm/detect.hpp>
 #include <tawara/rhythm/excerpts.hpp>
 #include <tawara/rhythm/gradient.hpp>

@@ -1,15 +1,18 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <numeric>
 #include <span>
 #include <type_traits>
 #include <vector>
 
+#include <tawara/core/detail/adam.hpp>
 #include <tawara/smc/emulator/detail/gradient.hpp>
 #include <tawara/smc/emulator/detail/scoring.hpp>
 #include <tawara/smc/emulator/file.hpp>
@@ -156,16 +159,22 @@ class EmulatorTrainer {
       for (SimulatedRun& run : runs) run = {&pool_[random.below(pool_.size())], random.below(runs_in_part)};
       shares_[share].find(data, runs);
     });
-    const auto vector_of = [&](std::size_t share) {
-      return Eigen::Map<Eigen::VectorXf>(shares_[share].sum.data(),
-                                         static_cast<Eigen::Index>(data.weights.size()));
-    };
-    for (std::size_t share = 1; share < shares_.size(); ++share) vector_of(0) += vector_of(share);
-    const float norm = vector_of(0).norm();
+    std::vector<float>& sum = shares_[0].sum;
+    constexpr std::size_t run = EmulatorShape::width_step;  // divides their number, so these loops vectorise
+    std::array<float, run> squares{};
+    for (std::size_t first = 0; first < sum.size(); first += run) {
+      std::array<float, run> total{};
+      for (const EmulatorGradient& share : shares_) {
+        for (std::size_t i = 0; i < run; ++i) total[i] += share.sum[first + i];
+      }
+      for (std::size_t i = 0; i < run; ++i) squares[i] += total[i] * total[i];
+      std::ranges::copy(total, &sum[first]);
+    }
+    const float norm = std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0F));
     const float kept = usual_norm_ > 0 ? std::min(norm, 2 * usual_norm_) : norm;
     usual_norm_ = usual_norm_ > 0 ? std::lerp(usual_norm_, kept, 0.05F) : norm;
-    if (kept < norm) vector_of(0) *= kept / norm;
-    return shares_[0].sum;
+    for (std::size_t i = 0; kept < norm && i < sum.size(); ++i) sum[i] *= kept / norm;
+    return sum;
   }
 
   Simulate simulate_;

@@ -1,18 +1,16 @@
 #pragma once
 
-// What it takes to train a small neural network. A matrix has a row for each example.
+// A matrix has a row for each example.
 // Eigen rounds a target's unaligned ends differently, so results go to its own arrays first: training
 // repeats.
 
-#include <cmath>
 #include <cstddef>
-#include <span>
 
 #include <tawara/core/detail/intrinsics.hpp>
 
 #include <Eigen/Core>
 
-namespace tawara::detail {
+namespace tawara::rhythm::detail {
 
 using RowMatrix = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
@@ -49,32 +47,4 @@ class DenseLayer {
   Eigen::Map<const RowMatrix> weights_;
 };
 
-/// Kingma and Ba's optimiser, with weight decay.
-class Adam {
- public:
-  Adam(std::size_t weights, float decay)
-      : mean_(Eigen::ArrayXf::Zero(static_cast<Eigen::Index>(weights))), square_(mean_), decay_(decay) {}
-
-  void step(std::span<float> weights, std::span<const float> gradient, float rate) {
-    const auto size = static_cast<Eigen::Index>(weights.size());
-    Eigen::Map<Eigen::ArrayXf> values(weights.data(), size);
-    const Eigen::Map<const Eigen::ArrayXf> slope(gradient.data(), size);
-    mean_mass_ += 0.1F * (1 - mean_mass_);
-    square_mass_ += 0.01F * (1 - square_mass_);
-    mean_ += 0.1F * (slope - mean_);
-    square_ += 0.01F * (slope.square() + least_square - square_);
-    values -=
-        (rate * (mean_ / mean_mass_ / ((square_ / square_mass_).sqrt() + 1e-6F) + decay_ * values)).eval();
-  }
-
- private:
-  static constexpr float least_square = 1e-20F;  // keeps an idle weight's from turning subnormal, and slow
-
-  Eigen::ArrayXf mean_;
-  Eigen::ArrayXf square_;
-  float decay_;
-  float mean_mass_ = 0;
-  float square_mass_ = 0;
-};
-
-}  // namespace tawara::detail
+}  // namespace tawara::rhythm::detail
