@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include <tawara/smc/calibration.hpp>
+#include <tawara/smc/diagnostics/calibration.hpp>
 #include <tawara/smc/learn/panel.hpp>
 #include <tawara/smc/learn/pmmh.hpp>
 #include <tawara/smc/learn/posterior_forecast.hpp>

@@ -26,7 +26,7 @@ foreach(part smc avnode study core block signal rhythm egm io)
   target_compile_options(test_${part} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   if(part STREQUAL "study")  # it compiles most of the library, and runs little of it
     target_compile_options(test_${part} PRIVATE -Og)
-  elseif(NOT part STREQUAL "avnode")  # the others take longer to compile than to run
+  else()  # the others take longer to compile than to run
     target_compile_options(test_${part} PRIVATE -O1)
   endif()
   if(part MATCHES "avnode|study")

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <tawara/smc/calibration.hpp>
 #include <tawara/smc/checkpoint.hpp>
+#include <tawara/smc/diagnostics/calibration.hpp>
+#include <tawara/smc/diagnostics/standard_errors.hpp>
 #include <tawara/smc/ensemble.hpp>
 #include <tawara/smc/filter.hpp>
 #include <tawara/smc/forecast.hpp>
@@ -27,5 +28,4 @@
 #include <tawara/smc/smoothers/grid.hpp>
 #include <tawara/smc/smoothers/mcmc.hpp>
 #include <tawara/smc/smoothers/rejection.hpp>
-#include <tawara/smc/standard_errors.hpp>
 #include <tawara/smc/storage/lanes.hpp>

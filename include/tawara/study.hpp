@@ -26,7 +26,6 @@
 #include <tawara/study/egm/train.hpp>
 #include <tawara/study/egm/windows.hpp>
 #include <tawara/study/estimate.hpp>
-#include <tawara/study/estimate/day_measures.hpp>
 #include <tawara/study/estimate/episodes.hpp>
 #include <tawara/study/estimate/folder_cache.hpp>
 #include <tawara/study/estimate/input.hpp>

@@ -1,5 +1,5 @@
 #include <tawara/core/statistics.hpp>
-#include <tawara/smc/standard_errors.hpp>
+#include <tawara/smc/diagnostics/standard_errors.hpp>
 #include <tawara/smc/storage/lanes.hpp>
 
 #include "linear.hpp"

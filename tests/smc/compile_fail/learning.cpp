@@ -2,10 +2,10 @@
 
 #ifdef TAWARA_MAKE_MISTAKES
 
+#include <tawara/smc/diagnostics/standard_errors.hpp>
 #include <tawara/smc/kernels/gaussian.hpp>
 #include <tawara/smc/learn.hpp>
 #include <tawara/smc/models/rao_blackwell.hpp>
-#include <tawara/smc/standard_errors.hpp>
 #include <tawara/smc/storage/lanes.hpp>
 
 namespace smc = tawara::smc;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/math/tools/roots.hpp>
 #include <cmath>
 #include <cstddef>
 #include <functional>
@@ -78,17 +79,17 @@ inline Credible credible_of(const std::vector<double>& draws) {
 
 /// Never narrower than credible_of.
 inline Credible widened_credible_of(const std::vector<double>& draws, double scale) {
-  if (std::isnan(scale)) return {};
-  const auto bisect = [&](double probability, double low, double high) {
-    for (int round = 0; round < 30; ++round) {
-      const double middle = (low + high) / 2;
-      (share_below(middle, draws, scale) < probability ? low : high) = middle;
-    }
-    return (low + high) / 2;
+  if (std::isnan(scale + quantile(draws, 0))) return {};
+  const double reach = 3 * scale + 1;
+  const auto quantile_at = [&](double probability) {
+    const auto excess = [&](double value) { return share_below(value, draws, scale) - probability; };
+    const auto is_narrow = [](double low, double high) { return high - low < 1e-6; };
+    return boost::math::tools::bisect(excess, quantile(draws, 0) - reach, quantile(draws, 1) + reach,
+                                      is_narrow)
+        .first;
   };
   const Credible plain = credible_of(draws);
-  return {plain.mean, bisect(0.025, quantile(draws, 0) - 3 * scale, plain.q025),
-          bisect(0.975, plain.q975, quantile(draws, 1) + 3 * scale)};
+  return {plain.mean, std::min(quantile_at(0.025), plain.q025), std::max(quantile_at(0.975), plain.q975)};
 }
 
 inline double batch_means_error(std::span<const double> values) {

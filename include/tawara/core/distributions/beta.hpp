@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include <tawara/core/detail/samplers.hpp>
+#include <tawara/core/distributions/detail/samplers.hpp>
 
 namespace tawara::dist {
 

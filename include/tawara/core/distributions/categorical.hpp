@@ -3,7 +3,7 @@
 #include <array>
 #include <cstddef>
 
-#include <tawara/core/detail/densities.hpp>
+#include <tawara/core/distributions/detail/densities.hpp>
 #include <tawara/core/random.hpp>
 
 namespace tawara::dist {

@@ -4,7 +4,7 @@
 #include <cstddef>
 
 #include <tawara/core/detail/cholesky.hpp>
-#include <tawara/core/detail/densities.hpp>
+#include <tawara/core/distributions/detail/densities.hpp>
 #include <tawara/core/random.hpp>
 
 namespace tawara::dist {

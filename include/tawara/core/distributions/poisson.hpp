@@ -1,6 +1,6 @@
 #pragma once
 
-#include <tawara/core/detail/samplers.hpp>
+#include <tawara/core/distributions/detail/samplers.hpp>
 
 namespace tawara::dist {
 

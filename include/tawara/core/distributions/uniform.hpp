@@ -1,6 +1,6 @@
 #pragma once
 
-#include <tawara/core/detail/densities.hpp>
+#include <tawara/core/distributions/detail/densities.hpp>
 #include <tawara/core/random.hpp>
 
 namespace tawara::dist {

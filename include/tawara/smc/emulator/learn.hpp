@@ -28,7 +28,7 @@ struct EmulatorSettings {
   double learning_rate = 0.01;       ///< at its peak
   std::uint64_t seed = 1;
   std::size_t threads = 0;  ///< 0 means one for each core; the result is the same on any number
-  std::function<void(double)> progress{};  ///< hears the share that is done, and may throw to end the work
+  std::function<void(double)> progress{};  ///< gets the share that is done, and may throw to end the work
 };
 
 /// `prior(Random<double>&)` draws the parameters, as a std::array or std::vector of double.

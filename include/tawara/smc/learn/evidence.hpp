@@ -7,8 +7,8 @@
 #include <sstream>
 #include <vector>
 
+#include <tawara/smc/diagnostics/mean_likelihood.hpp>
 #include <tawara/smc/learn/smc_squared.hpp>
-#include <tawara/smc/mean_likelihood.hpp>
 
 namespace tawara::smc {
 

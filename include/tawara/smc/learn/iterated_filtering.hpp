@@ -14,8 +14,8 @@
 #include <vector>
 
 #include <tawara/core/statistics.hpp>
+#include <tawara/smc/diagnostics/mean_likelihood.hpp>
 #include <tawara/smc/learn/detail/perturbed_model.hpp>
-#include <tawara/smc/mean_likelihood.hpp>
 #include <tawara/smc/progress.hpp>
 
 namespace tawara::smc {

@@ -7,10 +7,10 @@
 #include <utility>
 #include <vector>
 
+#include <tawara/avnode/summary/day_measures.hpp>
 #include <tawara/avnode/summary/pace_estimates.hpp>
 #include <tawara/report/estimate.hpp>
 #include <tawara/report/estimate_text.hpp>
-#include <tawara/study/estimate/day_measures.hpp>
 #include <tawara/study/estimate/detail/result_tables.hpp>
 #include <tawara/study/estimate/detail/rhythm_tally.hpp>
 #include <tawara/study/estimate/detail/run.hpp>
@@ -115,7 +115,8 @@ class ResultWriter {
     write_pacing(staging_ / "pacing.csv", staging_ / "pacing_curve.csv", pacing);
     const std::optional<double> start_time_s = run_.input.record.start_time_s;
     write_trends(staging_ / "trends.csv", trends_, run_.recipe.point_estimate(), start_time_s);
-    std::vector<avnode::DayMeasure> day = day_measures(trends_, run_.recipe.point_estimate(), start_time_s);
+    std::vector<avnode::DayMeasure> day =
+        avnode::day_measures(trends_, run_.recipe.point_estimate(), start_time_s);
     write_day_measures(staging_ / "day.csv", day);
     const report::EstimateInputs inputs = report_inputs(run_, pacing, day, rhythm);
     io::write_file(staging_ / "report.html", report::estimate_report(trends_, conclusion, inputs));

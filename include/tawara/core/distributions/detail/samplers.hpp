@@ -4,7 +4,7 @@
 
 #include <limits>
 
-#include <tawara/core/detail/densities.hpp>
+#include <tawara/core/distributions/detail/densities.hpp>
 #include <tawara/core/random.hpp>
 
 namespace tawara::detail {
