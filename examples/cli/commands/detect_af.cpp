@@ -20,6 +20,7 @@ void define_detect_af(const Command& command) {
       .needs(record);
   command.flag("--pulses", &options->pulses,
                "The times from --beats or --annotator are pulses, not ECG beats");
+  command.option("--threads", &options->input.threads, "0 is one for each core").value_name("T");
 
   const Command detector = command.advanced("Detector");
   detector.choice("--method", &options->method, study::af_method_words,

@@ -6,7 +6,10 @@ namespace tawara::cli {
 namespace {
 
 void define_extract(const Command& command) {
-  add_record_options(command, add_job(command, study::extract)).required();
+  auto* options = add_job(command, study::extract);
+  add_record_options(command, options).required();
+  options->threads = 0;
+  command.option("--threads", &options->threads, "0 is one for each core").value_name("T");
   command.examples({"extract recording.edf --out beats", "extract iaf1_afw --egm auto --to 60 --out beats"});
 }
 

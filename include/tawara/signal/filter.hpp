@@ -3,6 +3,7 @@
 // Recursive filters as cascades of second-order sections, and the moving average.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <cstddef>
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include <tawara/core/error.hpp>
+#include <tawara/core/simd.hpp>
 
 namespace tawara::signal {
 
@@ -56,20 +58,39 @@ inline std::vector<Complex> butterworth_poles(int order) {
   return poles;
 }
 
-/// Filters in place, as if the first value had always stood at the input.
-template <class Iterator>
-void run_settled(const Biquad& s, Iterator first, Iterator last) {
+/// Filters in place, as if the first value had always stood at the input. Each section waits for its own last
+/// result, so several at once take hardly longer than one.
+template <std::size_t Count, class Iterator>
+void run_settled(const Biquad* first_section, Iterator first, Iterator last) {
   constexpr double against_denormals = 1e-200;  // a flat input would decay into them, and they are slow
-  const double settled = *first * (s.b0 + s.b1 + s.b2) / (1 + s.a1 + s.a2);
-  double z1 = settled - s.b0 * *first;
-  double z2 = s.b2 * *first - s.a2 * settled;
-  for (; first != last; ++first) {
-    const double in = *first + against_denormals;
-    const double out = s.b0 * in + z1;
-    z1 = (s.b1 * in + z2) - s.a1 * out;
-    z2 = s.b2 * in - s.a2 * out;
-    *first = out;
+  std::array<Biquad, Count> sections;
+  std::array<double, Count> z1, z2;
+  double level = *first;
+  for (std::size_t k = 0; k < Count; ++k) {
+    const Biquad& s = sections[k] = first_section[k];
+    const double settled = level * (s.b0 + s.b1 + s.b2) / (1 + s.a1 + s.a2);
+    z1[k] = settled - s.b0 * level;
+    z2[k] = s.b2 * level - s.a2 * settled;
+    level = settled;
   }
+  for (; first != last; ++first) {
+    double value = *first;
+    TAWARA_UNROLL
+    for (std::size_t k = 0; k < Count; ++k) {
+      const Biquad& s = sections[k];
+      const double in = value + against_denormals;
+      value = s.b0 * in + z1[k];
+      z1[k] = (s.b1 * in + z2[k]) - s.a1 * value;
+      z2[k] = s.b2 * in - s.a2 * value;
+    }
+    *first = value;
+  }
+}
+
+template <class Iterator>
+void run_settled(const Filter& sections, Iterator first, Iterator last) {
+  for (std::size_t k = 0; k + 1 < sections.size(); k += 2) run_settled<2>(&sections[k], first, last);
+  if (sections.size() % 2 == 1) run_settled<1>(&sections.back(), first, last);
 }
 
 /// The samples that the slowest pole needs to decay by a factor of a billion.
@@ -141,9 +162,8 @@ inline std::vector<double> filter_zero_phase(const Filter& sections, std::span<c
     x[pad - i] = 2 * samples[0] - samples[i];
     x[pad + last + i] = 2 * samples[last] - samples[last - i];
   }
-  // Only the first value decides a section's settled state, so the sections can run one after another.
-  for (const Biquad& section : sections) detail::run_settled(section, x.begin(), x.end());
-  for (const Biquad& section : sections) detail::run_settled(section, x.rbegin(), x.rend());
+  detail::run_settled(sections, x.begin(), x.end());
+  detail::run_settled(sections, x.rbegin(), x.rend());
   x.erase(x.begin(), x.begin() + static_cast<std::ptrdiff_t>(pad));
   x.resize(samples.size());
   return x;

@@ -41,8 +41,6 @@ struct FwaveFit {
 
 namespace detail {
 
-using Harmonics = std::array<Complex, 2>;
-
 inline void check(const FwaveSettings& s) {
   require_setting(s.lowest_hz >= 2 && s.lowest_hz + 1 <= s.highest_hz && s.highest_hz <= 12.5,
                   "the f-wave band must lie within 2 to 12.5 Hz and span at least 1 Hz, not run from ",
@@ -64,7 +62,10 @@ struct GlobalFit {
 class MovingSpectrum {
  public:
   MovingSpectrum(std::span<const double> x, Index window)
-      : x_(x), window_(window), segment_(std::min<Index>(window, 100)) {}
+      : x_(x),
+        window_(window),
+        segment_(std::min<Index>(window, 100)),
+        periodogram_(segment_, 512, fwave_rate_hz) {}
 
   /// Up to a factor.
   Spectrum from(Index first) {
@@ -79,14 +80,14 @@ class MovingSpectrum {
  private:
   const Spectrum& of_segment(Index start) {
     const auto [place, is_new] = segments_.try_emplace(start);
-    if (is_new)
-      place->second = power_spectrum(part(x_, start, start + segment_), fwave_rate_hz, {.transform = 512});
+    if (is_new) place->second = periodogram_(part(x_, start, start + segment_));
     return place->second;
   }
 
   std::span<const double> x_;
   Index window_;
   Index segment_;
+  Periodogram periodogram_;
   std::map<Index, Spectrum> segments_;
 };
 
@@ -104,114 +105,126 @@ inline GlobalFit fit_global(const Spectrum& spectrum, const FwaveSettings& setti
   return best;
 }
 
-/// Fits two harmonics to short windows, over a grid of frequencies.
+/// Fits two harmonics to short windows of an analytic signal, over a grid of frequencies.
 class LocalFitter {
  public:
-  LocalFitter(const FwaveSettings& settings, Index length) : settings_(settings), length_(length) {
-    for (Index n = 0; n < length; ++n)
-      taper_.push_back(std::sin(two_pi / 2 * (static_cast<double>(n) + 0.5) / static_cast<double>(length)));
-    const double sum = mean(taper_) * static_cast<double>(length);
-    const Index groups = step_of(settings.highest_hz) / group + 1;
-    probes_.resize(groups * length);
-    for (Index k = 0; k < groups * group; ++k) {
-      for (Index n = 0; n < length; ++n) {
-        for (const Index harmonic : {0, 1}) {
-          const auto turns = static_cast<double>((harmonic + 1) * k * n) * step_hz / fwave_rate_hz;
-          const Complex probe = std::polar(taper_[n] / sum, -two_pi * turns);
-          Group& probes = probes_[k / group * length + n];
-          simd::set_lane(probes.real[harmonic], k % group, probe.real());
-          simd::set_lane(probes.imaginary[harmonic], k % group, probe.imag());
+  LocalFitter(std::span<const Complex> z, const FwaveSettings& settings, Index length)
+      : settings_(settings),
+        length_(length),
+        padded_(rounded_up(length, widest<float>)),
+        steps_(step_of(settings.highest_hz) + 1 + widest<float>),
+        signal_(z.size()),
+        amplitudes_{Series(steps_), Series(steps_)},
+        probes_{Series(steps_ * length), Series(steps_ * length)},
+        tones_{Series(steps_ * padded_), Series(steps_ * padded_)},
+        waves_{Series(z.size() + padded_), Series(z.size() + padded_)},
+        powers_(steps_) {
+    double highest = 1e-300;  // single precision has no room for every unit
+    for (const Complex value : z) highest = std::max(highest, std::abs(value.real()));
+    for (Index n = 0; n < std::ssize(z); ++n) signal_.set(n, z[n] / highest);
+    const auto turn = std::lround(fwave_rate_hz / step_hz);
+    std::vector<Complex> circle;
+    for (Index k = 0; k < turn; ++k)
+      circle.push_back(std::polar(1.0, two_pi * step_hz / fwave_rate_hz * static_cast<double>(k)));
+    for (Index n = 0; n < length; ++n) {
+      const double taper =
+          std::sin(two_pi / 2 * (static_cast<double>(n) + 0.5) / static_cast<double>(length));
+      for (const Index harmonic : {0, 1}) {
+        for (Index k = 0; k < steps_; ++k) {
+          const Complex tone = taper * circle[(harmonic + 1) * k * n % turn];
+          tones_[harmonic].set(k * padded_ + n, tone);
+          probes_[harmonic].set(n * steps_ + k, std::conj(tone));
         }
       }
     }
-    amplitudes_.resize(groups);
   }
 
-  /// Returns the window's frequency, and adds its fitted harmonics to `waves`.
-  double fit(std::span<const Complex> z, const GlobalFit& global, std::span<Harmonics> waves) {
-    const auto amplitude = [&](Index k, Index harmonic) { return amplitudes_[k / group].at(k, harmonic); };
-    const auto power = [&](Index k) {
-      return std::norm(amplitude(k, 0)) + global.harmonic_weight * std::norm(amplitude(k, 1));
-    };
+  /// Returns the frequency of the window from `first` on, and adds its fitted harmonics to the waves.
+  double fit(Index first, const GlobalFit& global) {
     const Index low = step_of(std::max(settings_.lowest_hz, global.hz - settings_.deviation_hz));
     const Index high = step_of(std::min(settings_.highest_hz, global.hz + settings_.deviation_hz));
-    for (Index i = low / group; i <= high / group; ++i) probe(z, &probes_[i * length_], amplitudes_[i]);
-    Index best = low;
-    double most = -1;
-    for (Index k = low; k <= high; ++k) {
-      const double here = power(k);
-      if (here > most) std::tie(best, most) = std::pair(k, here);
-    }
-    for (const Index harmonic : {0, 1}) {
-      const Complex a = amplitude(best, harmonic);
+    for (Index k = low; k <= high; k += lanes_of<float>) {
+      Values fundamental, second;
       for (Index n = 0; n < length_; ++n) {
-        const Complex b = probes_[best / group * length_ + n].at(best, harmonic);
-        // a times the conjugate of b; std::complex would check that for NaN
-        waves[n][harmonic] +=
-            Complex(a.real() * b.real() + a.imag() * b.imag(), a.imag() * b.real() - a.real() * b.imag());
+        const Values z = signal_.repeated(first + n);
+        fundamental.add_product(z, probes_[0].from(n * steps_ + k));
+        second.add_product(z, probes_[1].from(n * steps_ + k));
+      }
+      amplitudes_[0].store(k, fundamental);
+      amplitudes_[1].store(k, second);
+      (fundamental.power() + static_cast<float>(global.harmonic_weight) * second.power())
+          .store_unaligned(&powers_[k]);
+    }
+    const Index best = std::max_element(&powers_[low], &powers_[high + 1]) - powers_.data();
+    for (const Index harmonic : {0, 1}) {
+      for (Index n = 0; n < length_; n += lanes_of<float>) {
+        Values sum = waves_[harmonic].from(first + n);
+        sum.add_product(amplitudes_[harmonic].repeated(best), tones_[harmonic].from(best * padded_ + n));
+        waves_[harmonic].store(first + n, sum);
       }
     }
-    const double offset = best > low && best < high ? peak_offset(power(best - 1), most, power(best + 1)) : 0;
+    const double offset =
+        best > low && best < high ? peak_offset(powers_[best - 1], powers_[best], powers_[best + 1]) : 0;
     return (static_cast<double>(best) + offset) * step_hz;
+  }
+
+  /// Of a harmonic at a sample, over all the windows fitted: of size 1, or 0 if there was none.
+  Complex phase(Index harmonic, Index n) const {
+    const Complex wave(waves_[harmonic].real[n], waves_[harmonic].imaginary[n]);
+    return std::norm(wave) > 0 ? wave / std::sqrt(std::norm(wave)) : 0.0;
   }
 
  private:
   static constexpr double step_hz = 0.1;
-  using Values = Batch<double>;
-  static constexpr Index group = lanes<Values>;
   static Index step_of(double hz) { return std::lround(hz / step_hz); }
 
-  /// A number for each harmonic, with neighbouring frequencies in the lanes.
-  struct Group {
-    std::array<Values, 2> real{Values(0.0), Values(0.0)};
-    std::array<Values, 2> imaginary{Values(0.0), Values(0.0)};
+  /// Complex numbers, in lanes.
+  struct Values {
+    Batch<float> real = Batch<float>(0.0F), imaginary = real;
 
-    Complex at(Index step, Index harmonic) const {
-      return {simd::lane(real[harmonic], step % group), simd::lane(imaginary[harmonic], step % group)};
+    void add_product(const Values& a, const Values& b) {
+      real += a.real * b.real - a.imaginary * b.imaginary;
+      imaginary += a.real * b.imaginary + a.imaginary * b.real;
+    }
+    Batch<float> power() const { return real * real + imaginary * imaginary; }
+  };
+
+  struct Series {
+    std::vector<float> real, imaginary;
+
+    explicit Series(std::size_t size) : real(size), imaginary(size) {}
+    Values from(Index i) const { return {load(&real[i]), load(&imaginary[i])}; }
+    Values repeated(Index i) const { return {Batch<float>(real[i]), Batch<float>(imaginary[i])}; }
+    void set(Index i, Complex value) {
+      real[i] = static_cast<float>(value.real());
+      imaginary[i] = static_cast<float>(value.imag());
+    }
+    void store(Index i, const Values& values) {
+      values.real.store_unaligned(&real[i]);
+      values.imaginary.store_unaligned(&imaginary[i]);
     }
   };
 
-  static void probe(std::span<const Complex> z, const Group* probes, Group& sums) {
-    std::array<Values, 2> real{Values(0.0), Values(0.0)};
-    std::array<Values, 2> imaginary{Values(0.0), Values(0.0)};
-    for (std::size_t n = 0; n < z.size(); ++n) {
-      const Values x(z[n].real());
-      const Values y(z[n].imag());
-      TAWARA_UNROLL
-      for (std::size_t i = 0; i < 2; ++i) {
-        real[i] = real[i] + (x * probes[n].real[i] - y * probes[n].imaginary[i]);
-        imaginary[i] = imaginary[i] + (x * probes[n].imaginary[i] + y * probes[n].real[i]);
-      }
-    }
-    TAWARA_UNROLL
-    for (std::size_t i = 0; i < 2; ++i) {
-      sums.real[i] = real[i];
-      sums.imaginary[i] = imaginary[i];
-    }
-  }
-
   FwaveSettings settings_;
-  Index length_;
-  std::vector<double> taper_;
-  std::vector<Group> probes_;
-  std::vector<Group> amplitudes_;
+  Index length_, padded_, steps_;
+  Series signal_;
+  // For each harmonic. Neighbours in `probes_` differ in frequency, and those in `tones_` in time.
+  std::array<Series, 2> amplitudes_, probes_, tones_, waves_;
+  std::vector<float> powers_;
 };
 
 /// The model keeps the phases of the local fits, but has one amplitude for each harmonic in a global window.
-inline void fit_amplitudes(std::span<const Complex> z, std::span<const Harmonics> waves,
-                           std::span<Complex> model) {
-  for (const std::size_t harmonic : {0, 1}) {
-    const auto phase = [&](std::size_t n) {
-      const double size = std::sqrt(std::norm(waves[n][harmonic]));
-      return size > 0 ? waves[n][harmonic] / size : 0.0;
-    };
+inline void fit_amplitudes(const LocalFitter& fitter, Index first, Index end, FwaveFit& fit) {
+  std::vector<Complex> phases(end - first);
+  for (const Index harmonic : {0, 1}) {
     Complex sum = 0;
     double count = 0;
-    for (std::size_t n = 0; n < z.size(); ++n) {
-      sum += (z[n] - model[n]) * std::conj(phase(n));
-      count += std::norm(phase(n));
+    for (Index n = first; n < end; ++n) {
+      const Complex phase = phases[n - first] = fitter.phase(harmonic, n);
+      sum += (fit.observed[n] - fit.model[n]) * std::conj(phase);
+      count += std::norm(phase);
     }
-    for (std::size_t n = 0; n < z.size() && count > 0; ++n) model[n] += sum / count * phase(n);
+    for (Index n = first; n < end && count > 0; ++n) fit.model[n] += sum / count * phases[n - first];
   }
 }
 
@@ -242,9 +255,7 @@ inline FwaveFit fit_fwaves(const Signal& fwaves, const FwaveSettings& settings =
   std::vector<double> valid(given.size());
   std::ranges::transform(given, valid.begin(), [](double value) { return std::isfinite(value) ? 1 : 0; });
   const std::vector<double> valid_share = moving_average(valid, local);
-  detail::LocalFitter fitter(settings, local);
-  const std::span<const detail::Complex> z = fit.observed;
-  std::vector<detail::Harmonics> waves(given.size());
+  detail::LocalFitter fitter(fit.observed, settings, local);
   detail::MovingSpectrum spectra(x, global);
   detail::GlobalFit around;
   for (Index n = 0; n < size; ++n) {
@@ -254,14 +265,10 @@ inline FwaveFit fit_fwaves(const Signal& fwaves, const FwaveSettings& settings =
     }
     if (valid[n] == 0 || valid_share[n] < 0.6 || std::isnan(around.hz)) continue;
     const Index first = std::clamp<Index>(n - local / 2, 0, size - local);
-    fit.frequency_hz[n] = fitter.fit(z.subspan(first, local), around, std::span(waves).subspan(first, local));
+    fit.frequency_hz[n] = fitter.fit(first, around);
   }
-  for (Index window = 0, windows = size / global; window < windows; ++window) {
-    const Index first = window * size / windows;
-    const Index count = (window + 1) * size / windows - first;
-    detail::fit_amplitudes(z.subspan(first, count), std::span(waves).subspan(first, count),
-                           std::span(fit.model).subspan(first, count));
-  }
+  for (Index window = 0, windows = size / global; window < windows; ++window)
+    detail::fit_amplitudes(fitter, window * size / windows, (window + 1) * size / windows, fit);
   return fit;
 }
 

@@ -98,7 +98,7 @@ inline double qrs_contrast(const Signal& excerpt) {
   if (excerpt.samples.empty()) return 0;
   const Ecg ecg = prepare_ecg(std::span(&excerpt, 1), {});
   const double usable = 1 - total_length_ms(ecg.unusable) / (excerpt.end_ms() - excerpt.start_ms);
-  return usable / std::max(0.05, median(ecg.leads.front().background));
+  return usable / std::max(0.05, median(ecg.leads.front().background.part(0, ecg.size)));
 }
 
 }  // namespace detail

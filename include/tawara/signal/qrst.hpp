@@ -3,9 +3,11 @@
 // QRST cancellation, which leaves the atrial f-waves of a surface lead.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <tawara/core/series.hpp>
@@ -17,9 +19,14 @@ namespace tawara::signal {
 
 namespace detail {
 
-inline constexpr Index qrst_before = ecg_samples(120);
-inline constexpr Index qrst_length = qrst_before + ecg_samples(520);
-inline constexpr Index qrs_length = qrst_before + ecg_samples(100);
+/// Twice the rate that beats are found at, for a cubic to shift a complex well.
+inline constexpr double qrst_rate_hz = 2 * ecg_rate_hz;
+
+constexpr Index qrst_samples(double ms) { return static_cast<Index>(ms * qrst_rate_hz / 1000); }
+
+inline constexpr Index qrst_before = qrst_samples(120);
+inline constexpr Index qrst_length = qrst_before + qrst_samples(520);
+inline constexpr Index qrs_length = qrst_before + qrst_samples(100);
 
 /// One beat's samples, from `start` until its T wave has ended or the next beat begins.
 struct Qrst {
@@ -27,26 +34,33 @@ struct Qrst {
   std::vector<double> samples{};
 };
 
-/// The mean of beats of one class; empty if they are too few.
-inline std::vector<double> average_qrst(std::span<const Qrst> beats) {
-  constexpr double fewest = 4;  // with fewer, the mean holds too much of the f-waves
-  std::vector<double> sums(qrst_length, 0.0);
-  std::vector<double> counts(qrst_length, 0.0);
-  for (const Qrst& beat : beats) {
-    // Slopes are averaged, so that no step arises where a short beat drops out.
+/// The mean of the beats that have come and not yet gone. Their slopes are averaged, so that no step arises
+/// where a short beat drops out.
+class QrstAverage {
+ public:
+  /// A `weight` of -1 takes the beat out again.
+  void add(const Qrst& beat, double weight) {
     for (Index k = 1; k < std::ssize(beat.samples); ++k) {
       const double slope = beat.samples[k] - beat.samples[k - 1];
       if (std::isnan(slope)) continue;
-      sums[k] += slope;
-      counts[k] += 1;
+      sums_[k] += weight * slope;
+      counts_[k] += weight;
     }
   }
-  if (counts[qrst_before] < fewest) return {};
-  std::vector<double> average{0.0};
-  for (Index k = 1; k < qrst_length; ++k)
-    average.push_back(average.back() + (counts[k] < fewest ? 0 : sums[k] / counts[k]));
-  return average;
-}
+
+  /// Empty if the beats are too few.
+  std::vector<double> mean() const {
+    constexpr double fewest = 4;  // with fewer, the mean holds too much of the f-waves
+    if (counts_[qrst_before] < fewest) return {};
+    std::vector<double> average(qrst_length, 0.0);
+    for (Index k = 1; k < qrst_length; ++k)
+      average[k] = average[k - 1] + (counts_[k] < fewest ? 0 : sums_[k] / counts_[k]);
+    return average;
+  }
+
+ private:
+  std::array<double, qrst_length> sums_{}, counts_{};
+};
 
 /// Scales and shifts the average's QRS complex a little to fit one beat, as breathing requires.
 inline std::vector<double> fitted_to(const Qrst& beat, std::vector<double> average) {
@@ -75,29 +89,36 @@ inline std::vector<double> fitted_to(const Qrst& beat, std::vector<double> avera
 /// Subtracts the beats of one class from the slopes of a lead, or blanks them if the class is too rare.
 inline void subtract_class(std::span<const Qrst> beats, bool recurs, std::span<double> slopes) {
   constexpr Index neighbours = 20;
-  for (Index i = 0; i < std::ssize(beats); ++i) {
-    const Index first = std::max<Index>(0, std::min(i - neighbours, std::ssize(beats) - 2 * neighbours - 1));
-    const Index count = std::min(2 * neighbours + 1, std::ssize(beats));
-    std::vector<double> model = recurs ? average_qrst(beats.subspan(first, count)) : std::vector<double>{};
+  QrstAverage nearest;
+  for (Index i = 0, added = 0; i < std::ssize(beats); ++i) {
+    for (; added < std::min(std::max(i, neighbours) + neighbours + 1, std::ssize(beats)); ++added) {
+      nearest.add(beats[added], 1);
+      if (added > 2 * neighbours) nearest.add(beats[added - 2 * neighbours - 1], -1);
+    }
+    std::vector<double> model = recurs ? nearest.mean() : std::vector<double>{};
     model = model.empty() ? std::vector(qrst_length, missing) : fitted_to(beats[i], std::move(model));
     const auto from = static_cast<Index>(std::ceil(beats[i].start));
     const Index end = std::min(from + std::ssize(beats[i].samples), std::ssize(slopes));
     const auto model_at = [&](Index n) {
       return cubic_at(model, std::clamp<double>(static_cast<double>(n) - beats[i].start, 0, qrst_length - 1));
     };
-    for (Index n = std::max<Index>(from, 1); n < end; ++n) slopes[n] -= model_at(n) - model_at(n - 1);
+    double before = model_at(std::max<Index>(from, 1) - 1);
+    for (Index n = std::max<Index>(from, 1); n < end; ++n) {
+      const double here = model_at(n);
+      slopes[n] -= here - std::exchange(before, here);
+    }
   }
 }
 
 /// Turns down whatever stands far above the f-waves around it: mostly the remains of QRS complexes.
 inline void limit_bursts(std::vector<double>& x) {
-  constexpr Index hop = ecg_samples(40);
+  constexpr Index hop = qrst_samples(40);
   std::vector<double> power(x.size());
   std::ranges::transform(x, power.begin(), [](double value) { return value * value; });
-  power = moving_average(moving_average(power, ecg_samples(100)), ecg_samples(60));
+  power = moving_average(moving_average(power, qrst_samples(100)), qrst_samples(60));
   std::vector<double> usual;
   for (Index i = 0; i < std::ssize(x); i += hop) usual.push_back(power[i]);
-  usual = running_quantile(usual, ecg_samples(2500) / hop, 0.5);
+  usual = running_quantile(usual, qrst_samples(2500) / hop, 0.5);
   for (Index i = 0; i < std::ssize(x); ++i) {
     const double most = 3 * std::max(0.0, usual[i / hop]);
     if (power[i] > most) x[i] *= std::sqrt(most / power[i]);
@@ -105,30 +126,35 @@ inline void limit_bursts(std::vector<double>& x) {
 }
 
 inline Signal cancel_qrst(const Ecg& ecg, std::span<const ClassedBeat> beats, const Lead& lead) {
-  std::vector<double> x = lead.clean;
-  for (Index i = 0; i < ecg.size; ++i)
-    if (lead.weight[i] == 0) x[i] = missing;
+  const std::span<const float> clean = lead.clean.part(0, ecg.size);
+  std::vector<double> x(clean.begin(), clean.end());
+  for (double& value : x) value *= lead.size;
+  x = resample(filter_zero_phase(high_pass(2, 0.5, ecg_rate_hz), x), ecg_rate_hz, qrst_rate_hz);
+  for (Index i = 0; i < std::ssize(x); ++i)
+    if (lead.weight[i / 2] == 0) x[i] = missing;
   std::map<Index, std::vector<Qrst>> classes;
   for (std::size_t i = 0; i < beats.size(); ++i) {
-    const double room = i + 1 < beats.size() ? beats[i + 1].centre - beats[i].centre : qrst_length;
-    Qrst qrst{.start = beats[i].centre - qrst_before};
-    for (Index k = 0; k < std::min<Index>(qrst_length, std::lround(room)); ++k)
-      qrst.samples.push_back(cubic_at(x, qrst.start + static_cast<double>(k)));
+    const double room = i + 1 < beats.size() ? 2 * (beats[i + 1].centre - beats[i].centre) : qrst_length;
+    Qrst qrst{.start = 2 * beats[i].centre - qrst_before,
+              .samples = std::vector<double>(std::clamp<Index>(std::lround(room), 0, qrst_length))};
+    for (Index k = 0; k < std::ssize(qrst.samples); ++k)
+      qrst.samples[k] = cubic_at(x, qrst.start + static_cast<double>(k));
     classes[beats[i].shape_class].push_back(std::move(qrst));
   }
 
   // Subtracting slopes and summing them again leaves no step at the ends of a beat.
   std::vector<double> slopes(x.size(), 0.0);
-  for (Index i = 1; i < ecg.size; ++i) slopes[i] = x[i] - x[i - 1];
+  for (Index i = 1; i < std::ssize(x); ++i) slopes[i] = x[i] - x[i - 1];
   for (const auto& [index, members] : classes) subtract_class(members, index >= 0, slopes);
-  for (Index i = 0; i < ecg.size; ++i)
+  for (Index i = 0; i < std::ssize(x); ++i)
     x[i] = (i > 0 ? x[i - 1] : 0) + (std::isnan(slopes[i]) ? 0 : slopes[i]);
-  x = filter_zero_phase(high_pass(4, 2.5, ecg_rate_hz), x);
+  x = filter_zero_phase(high_pass(4, 2.5, qrst_rate_hz), x);
   limit_bursts(x);
 
-  Signal fwaves{
-      .rate_hz = fwave_rate_hz, .start_ms = ecg.start_ms, .samples = resample(x, ecg_rate_hz, fwave_rate_hz)};
-  constexpr auto stride = static_cast<std::size_t>(ecg_rate_hz / fwave_rate_hz);
+  Signal fwaves{.rate_hz = fwave_rate_hz,
+                .start_ms = ecg.start_ms,
+                .samples = resample(x, qrst_rate_hz, fwave_rate_hz)};
+  constexpr auto stride = static_cast<std::size_t>(qrst_rate_hz / fwave_rate_hz);
   for (std::size_t i = 0; i < fwaves.samples.size(); ++i)
     if (std::isnan(slopes[i * stride])) fwaves.samples[i] = missing;
   return fwaves;

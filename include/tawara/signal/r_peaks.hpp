@@ -37,10 +37,11 @@ inline std::vector<bool> find_fwave_crests(std::span<const Candidate> found) {
     contrasts.push_back(found[i].height / found[i].background);
     rr_ms.push_back(i > 0 ? static_cast<double>(found[i].at - found[i - 1].at) * ecg_step_ms : missing);
   }
+  std::vector<bool> crests(found.size());
+  if (found.empty() || std::ranges::min(contrasts) >= 3) return crests;
   const std::vector<double> few = running_quantile(contrasts, 2, 0.5);
   const std::vector<double> many = running_quantile(contrasts, 15, 0.5);
   rr_ms = running_quantile(rr_ms, 15, 0.75);
-  std::vector<bool> crests(found.size());
   for (std::size_t i = 0; i < found.size(); ++i)
     crests[i] = few[i] < 1.55 || (few[i] < 3 && many[i] < 2.3 && rr_ms[i] > 370);
   return crests;
@@ -98,7 +99,7 @@ inline std::vector<Stretch> find_silences(const Ecg& ecg, std::span<const Candid
     if (length < ecg_samples(1600)) continue;
     double loudest = 0;
     for (Index at = after(i - 1); at < before(i); at += margin)
-      loudest = std::max(loudest, joint(ecg, &Lead::background, at));
+      loudest = std::max<double>(loudest, ecg.background[at]);
     if (length < ecg_samples(10'000) && loudest < hiding_background) continue;
     Index last = i - 1;
     Index next = i;
@@ -144,11 +145,10 @@ inline RPeaks find_r_peaks(const Ecg& ecg) {
     const bool same_complex =
         !peaks.beats.empty() && time_ms - peaks.beats.back().time_ms < 0.8 * shortest_rr_ms;
     const bool noisy = touches(peaks.noisy, time_ms, time_ms);
-    const bool artefact = noisy && beat.doubtful && beat.shape_class < 0;
     // Among clear beats, a low and doubtful one is the crest of an f-wave.
     const bool crest = !noisy && beat.doubtful && found[i].height < std::min(0.6, 2 * found[i].background);
     if (inside && !crest && !same_complex && !touches(peaks.unusable, time_ms, time_ms))
-      peaks.beats.push_back({.time_ms = time_ms, .ectopic = beat.ectopic && !artefact});
+      peaks.beats.push_back({.time_ms = time_ms, .ectopic = beat.ectopic});
   }
   mark_gaps(peaks.beats, peaks.unusable);
   mark_gaps(peaks.beats, peaks.noisy);

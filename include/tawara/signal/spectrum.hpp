@@ -7,7 +7,9 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
+#include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <tawara/core/detail/intrinsics.hpp>
@@ -53,6 +55,41 @@ struct WelchSettings {
   std::size_t transform = 0;  ///< zeros pad a segment to this length; 0 takes the next power of two
 };
 
+namespace detail {
+
+/// The spectra of segments of one length. Its window and its transform cost more to make than to use.
+class Periodogram {
+ public:
+  Periodogram(std::size_t length, std::size_t size, double rate_hz)
+      : rate_hz_(rate_hz), window_(length), segment_(size, 0.0), bins_(size) {
+    for (std::size_t i = 0; i < length; ++i) {
+      window_[i] = 0.5 - 0.5 * std::cos(two_pi * static_cast<double>(i) / static_cast<double>(length));
+      window_energy_ += window_[i] * window_[i];
+    }
+    fft_.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+  }
+
+  Spectrum operator()(std::span<const double> samples) {
+    const std::size_t size = segment_.size();
+    const double level = mean(samples), scale = 1 / (rate_hz_ * window_energy_);
+    for (std::size_t i = 0; i < window_.size(); ++i) segment_[i] = (samples[i] - level) * window_[i];
+    fft_.fwd(bins_.data(), segment_.data(), static_cast<Eigen::Index>(size));
+    Spectrum spectrum{rate_hz_ / static_cast<double>(size), std::vector<double>(size / 2 + 1)};
+    for (std::size_t k = 0; k < spectrum.density.size(); ++k)
+      spectrum.density[k] = (k == 0 || 2 * k == size ? 1 : 2) * scale * std::norm(bins_[k]);
+    return spectrum;
+  }
+
+ private:
+  double rate_hz_;
+  double window_energy_ = 0;
+  std::vector<double> window_, segment_;
+  std::vector<Complex> bins_;
+  Eigen::FFT<double> fft_;
+};
+
+}  // namespace detail
+
 /// Welch's estimate: half-overlapping segments, each less its mean and under a Hann window.
 inline Spectrum power_spectrum(std::span<const double> samples, double rate_hz,
                                const WelchSettings& settings = {}) {
@@ -65,26 +102,15 @@ inline Spectrum power_spectrum(std::span<const double> samples, double rate_hz,
   detail::require_setting(size >= length, "a transform of ", size, " samples cannot hold a segment of ",
                           length);
 
-  std::vector<double> window(length);
-  for (std::size_t i = 0; i < length; ++i)
-    window[i] = 0.5 - 0.5 * std::cos(detail::two_pi * static_cast<double>(i) / static_cast<double>(length));
-
-  Eigen::FFT<double> fft;
-  std::vector<double> segment(size, 0.0);
-  std::vector<detail::Complex> bins(size);
-  Spectrum spectrum{rate_hz / static_cast<double>(size), std::vector<double>(size / 2 + 1, 0.0)};
-  double window_energy = 0;
-  for (std::size_t first = 0; first + length <= samples.size(); first += length - length / 2) {
-    const double level = mean(samples.subspan(first, length));
-    for (std::size_t i = 0; i < length; ++i) {
-      segment[i] = (samples[first + i] - level) * window[i];
-      window_energy += window[i] * window[i];
-    }
-    fft.fwd(bins.data(), segment.data(), static_cast<Eigen::Index>(size));
-    for (std::size_t k = 0; k < spectrum.density.size(); ++k) spectrum.density[k] += std::norm(bins[k]);
+  detail::Periodogram of_segment(length, size, rate_hz);
+  Spectrum spectrum = of_segment(samples.first(length));
+  double count = 1;
+  for (std::size_t hop = length - length / 2, first = hop; first + length <= samples.size();
+       first += hop, ++count) {
+    std::ranges::transform(spectrum.density, of_segment(samples.subspan(first, length)).density,
+                           spectrum.density.begin(), std::plus{});
   }
-  for (std::size_t k = 0; k < spectrum.density.size(); ++k)
-    spectrum.density[k] *= (k == 0 || 2 * k == size ? 1 : 2) / (rate_hz * window_energy);
+  for (double& density : spectrum.density) density /= count;
   return spectrum;
 }
 
@@ -93,9 +119,12 @@ inline std::vector<std::complex<double>> analytic_signal(std::span<const double>
   const std::size_t size = samples.size();
   std::vector<detail::Complex> result(samples.begin(), samples.end());
   if (size < 2) return result;
-  Eigen::FFT<double> fft;
+  // Its tables cost more than the transform, and the next length is mostly the same.
+  thread_local Eigen::FFT<double> fft;
+  thread_local std::size_t last_size = 0;
+  if (std::exchange(last_size, size) != size) fft = {};
   std::vector<detail::Complex> bins(size);
-  fft.fwd(bins.data(), result.data(), static_cast<Eigen::Index>(size));
+  fft.fwd(bins.data(), samples.data(), static_cast<Eigen::Index>(size));
   for (std::size_t k = 1; k < size; ++k) bins[k] *= 2 * k < size ? 2 : 2 * k == size ? 1 : 0;
   fft.inv(result.data(), bins.data(), static_cast<Eigen::Index>(size));
   return result;

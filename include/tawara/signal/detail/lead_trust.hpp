@@ -14,15 +14,12 @@ namespace tawara::signal::detail {
 
 /// The instants at which a lead shows its commonest complex.
 inline std::vector<Index> usual_complexes(const Lead& lead) {
-  constexpr std::size_t enough = 40;
-  std::vector<Index> peaks = local_maxima(lead.envelope, ecg_samples(160), 0.4);
+  const std::vector<Index> peaks = local_maxima<ecg_samples(160)>(lead.envelope, 0.4F);
   if (peaks.empty()) return {};
-  std::vector<Index> sample;
-  for (std::size_t i = 0; i < peaks.size(); i += 1 + peaks.size() / enough) sample.push_back(peaks[i]);
-  const Shape usual = find_classes({&lead, 1}, sample).front().shape;
+  const Shape usual = find_classes({&lead, 1}, some_of<Index>(peaks, 40)).front().shape;
   std::vector<Index> found;
   for (const Index peak : peaks) {
-    const Match match = Surroundings({&lead, 1}, peak).match(usual);
+    const Match match = match_at({&lead, 1}, peak, usual);
     if (likeness(match) > 0.9) found.push_back(std::lround(match.position));
   }
   return found;
@@ -30,15 +27,12 @@ inline std::vector<Index> usual_complexes(const Lead& lead) {
 
 /// How unlike its commonest shape a lead is around each of the beats: from 0 to about 1.
 inline std::vector<double> lead_misfits(const Lead& lead, std::span<const Index> beats) {
-  constexpr std::size_t enough = 40;
-  std::vector<Index> sample;
-  for (std::size_t i = 0; i < beats.size(); i += 1 + beats.size() / enough) sample.push_back(beats[i]);
-  const std::vector<ShapeClass> classes = find_classes({&lead, 1}, sample);
+  const std::vector<ShapeClass> classes = find_classes({&lead, 1}, some_of(beats, 40));
   std::vector<double> misfits;
   for (const Index beat : beats) {
-    const double misfit = 1 - likeness(best_class(Surroundings({&lead, 1}, beat), classes).match);
+    const double misfit = 1 - likeness(best_class({&lead, 1}, beat, classes).match);
     // What is far lower than the lead's own peaks is not what it would have detected.
-    const double height = std::ranges::max(part(lead.envelope, beat - shape_reach, beat + shape_reach));
+    const double height = extremes(lead.envelope.part(beat - shape_reach, beat + shape_reach)).second;
     misfits.push_back(std::clamp(std::max(misfit, 1 - height / 0.4), 0.0, 1.0));
   }
   return running_quantile(misfits, 2, 0.5);
@@ -60,31 +54,57 @@ inline void weigh_leads(Ecg& ecg) {
     for (std::size_t i = 0; i < beats.size(); ++i) least[i] = std::min(least[i], misfits.back()[i]);
   }
   for (std::size_t lead = 0; lead < misfits.size(); ++lead) {
-    for (Index i = 0, at = 0; i < std::ssize(beats); ++i) {
-      const double trust = std::exp(-std::pow((misfits[lead][i] - least[i]) / 0.35, 2));
-      const Index end = i + 1 < std::ssize(beats) ? (beats[i] + beats[i + 1]) / 2 : ecg.size;
-      for (; at < end; ++at) ecg.leads[lead].weight[at] *= trust;
-    }
+    Trace& weight = ecg.leads[lead].weight;
+    weight = Trace(ecg.size, [&](std::span<float> lowered) {
+      for (Index i = 0, at = 0; i < std::ssize(beats); ++i) {
+        const double excess = (misfits[lead][i] - least[i]) / 0.35;
+        const auto trust = static_cast<float>(std::exp(-excess * excess));
+        const Index end = i + 1 < std::ssize(beats) ? (beats[i] + beats[i + 1]) / 2 : ecg.size;
+        for (; at < std::min(end, ecg.size); ++at) lowered[at] = trust * weight[at];
+      }
+    });
   }
 }
 
-/// The energy of the band that shapes are compared in, which holds much of a broad complex.
-inline std::vector<double> broad_envelope(const Ecg& ecg) {
-  std::vector<double> power(static_cast<std::size_t>(ecg.size), 0.0), weights = power;
+/// The mean over the leads, by their weights, of what `value(lead, i)` gives.
+template <class Value>
+TAWARA_INLINE Floats weighted_mean(const Ecg& ecg, Index i, Value value) {
+  Floats sum(0), weights(1e-30F);
   for (const Lead& lead : ecg.leads) {
-    for (Index i = 0; i < ecg.size; ++i) {
-      power[i] += lead.weight[i] * lead.shape[i] * lead.shape[i];
-      weights[i] += lead.weight[i];
-    }
+    sum += lead.weight.batch(i) * value(lead, i);
+    weights += lead.weight.batch(i);
   }
-  for (Index i = 0; i < ecg.size; ++i) power[i] = weights[i] > 0 ? power[i] / weights[i] : 0;
-  return moving_average(moving_average(power, ecg_samples(100)), ecg_samples(60));
+  return sum / weights;
+}
+
+/// Averaging roots plays down what only some leads show, as when an electrode moves.
+inline Trace joint(const Ecg& ecg, Trace Lead::*series) {
+  return {ecg.size, [&](Index i) {
+            const Floats root = weighted_mean(ecg, i, [&](const Lead& lead, Index at) {
+              return simd::sqrt(simd::max((lead.*series).batch(at), Floats(0)));
+            });
+            return root * root;
+          }};
+}
+
+/// The lower quartile within a second.
+inline Trace quiet_level(const Trace& power) {
+  constexpr Index block = 64, step = ecg_samples(64), width = 32 * step;
+  std::vector<double> levels;
+  for (Index i = 0; i < power.size(); i += block)
+    levels.push_back(quantile_of_32(power.from(power.inside(i + (block - width) / 2, width)), step, 0.25));
+  return interpolated<block>(levels, power.size());
 }
 
 inline Ecg weighed_ecg(std::span<const Signal> leads, const UnusableSettings& settings) {
+  static const Kernel smoothing = smoothing_kernel(100, 60);
   Ecg ecg = prepare_ecg(leads, settings);
   weigh_leads(ecg);
-  ecg.power = broad_envelope(ecg);
+  ecg.envelope = joint(ecg, &Lead::envelope);
+  ecg.background = joint(ecg, &Lead::background);
+  const auto square = [](const Lead& lead, Index i) { return lead.shape.batch(i) * lead.shape.batch(i); };
+  ecg.power = filtered(Trace(ecg.size, [&](Index i) { return weighted_mean(ecg, i, square); }), smoothing);
+  ecg.quiet = quiet_level(ecg.power);
   return ecg;
 }
 

@@ -9,12 +9,10 @@
 #include <vector>
 
 #include <tawara/core/series.hpp>
+#include <tawara/signal/detail/vector_loops.hpp>
 #include <tawara/signal/filter.hpp>
 
 namespace tawara::signal::detail {
-
-/// Signed, since windows reach before the first sample.
-using Index = std::ptrdiff_t;
 
 inline Index samples_in(double ms, double rate_hz) { return std::lround(ms * rate_hz / 1000); }
 
@@ -26,8 +24,23 @@ inline std::span<const double> part(std::span<const double> x, Index first, Inde
 
 inline double range_of(std::span<const double> x) {
   if (x.empty()) return 0;
-  const auto [low, high] = std::ranges::minmax(x);
+  const auto [low, high] = extremes(x);
   return high - low;
+}
+
+inline bool all_finite(std::span<const double> x) {
+  bool finite = true;
+  const auto invalid = [](auto at) { return !(simd::abs(at(0)) < decltype(at(0))(HUGE_VAL)); };
+  for_each_where(x.data(), 0, std::ssize(x), invalid, [&](Index) { finite = false; });
+  return finite;
+}
+
+/// At most `most` of the values, evenly spread.
+template <class T>
+std::vector<T> some_of(std::span<const T> values, std::size_t most) {
+  std::vector<T> some;
+  for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / most) some.push_back(values[i]);
+  return some;
 }
 
 inline double correlation_of(std::span<const double> a, std::span<const double> b) {
@@ -48,14 +61,26 @@ inline double quantile_of(std::span<const double> x, double probability) {
 /// The quantile of each value and its `reach` neighbours on either side, missing ones left out.
 inline std::vector<double> running_quantile(std::span<const double> x, Index reach, double probability) {
   std::vector<double> result(x.size());
-  std::vector<double> sorted;
+  // The window is kept in order between infinite values, which also stand in for the missing ones.
+  const Index width = rounded_up(2 * reach + 1, lanes_of<double>);
+  std::vector<double> sorted(width + 2, HUGE_VAL);
+  sorted[0] = -HUGE_VAL;
+  std::vector<double> next = sorted;
+  std::size_t count = 0;
+  const auto known = [&](Index i) { return i >= 0 && i < std::ssize(x) && !std::isnan(x[i]); };
   for (Index i = -reach; i < std::ssize(x); ++i) {
-    const Index entering = i + reach;
-    const Index leaving = i - reach - 1;
-    if (entering < std::ssize(x) && !std::isnan(x[entering]))
-      sorted.insert(std::ranges::lower_bound(sorted, x[entering]), x[entering]);
-    if (leaving >= 0 && !std::isnan(x[leaving])) sorted.erase(std::ranges::lower_bound(sorted, x[leaving]));
-    if (i >= 0) result[i] = quantile_of_sorted(sorted, probability);
+    const bool enters = known(i + reach), leaves = known(i - reach - 1);
+    const Batch<double> entering(enters ? x[i + reach] : HUGE_VAL),
+        leaving(leaves ? x[i - reach - 1] : HUGE_VAL);
+    count = count + enters - leaves;
+    for (Index k = 1; k <= width; k += lanes_of<double>) {
+      const auto kept = [&](Index at) {
+        return simd::select(load(&sorted[at]) < leaving, load(&sorted[at]), load(&sorted[at + 1]));
+      };
+      simd::max(kept(k - 1), simd::min(kept(k), entering)).store_unaligned(&next[k]);
+    }
+    sorted.swap(next);
+    if (i >= 0) result[i] = quantile_of_sorted({&sorted[1], count}, probability);
   }
   return result;
 }
@@ -68,15 +93,19 @@ inline double linear_at(std::span<const double> x, double position) {
   return fraction == 0 ? x[below] : x[below] + fraction * (x[below + 1] - x[below]);
 }
 
-/// Catmull-Rom interpolation; missing outside the samples.
+/// Catmull-Rom interpolation, a share `t` of the way from b to c.
+template <Number R>
+TAWARA_INLINE R cubic(const R& a, const R& b, const R& c, const R& d, const R& t) {
+  return b + t / R(2) * (c - a + t * (R(2) * a - R(5) * b + R(4) * c - d + t * (R(3) * (b - c) + d - a)));
+}
+
+/// Missing outside the samples.
 inline double cubic_at(std::span<const double> x, double position) {
   const auto last = static_cast<double>(std::ssize(x) - 1);
   if (!(position >= 0 && position <= last)) return missing;
   if (position < 1 || position >= last - 1) return linear_at(x, position);
   const auto i = static_cast<std::size_t>(position);
-  const double t = position - static_cast<double>(i);
-  const double a = x[i - 1], b = x[i], c = x[i + 1], d = x[i + 2];
-  return b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+  return cubic(x[i - 1], x[i], x[i + 1], x[i + 2], position - static_cast<double>(i));
 }
 
 /// How far from the middle of three values the parabola through them peaks, in samples.

@@ -16,12 +16,12 @@ namespace tawara::signal::detail {
 
 /// Whether the wave at `at` also stands that long after most of the beats around `leader`.
 inline bool follows_every_beat(const Ecg& ecg, Index at, std::span<const Index> beats, Index leader) {
-  const Shape wave = own_shape(ecg.leads, at).shape;
+  const Shape wave = shape_at(ecg.leads, at);
   Index tried = 0, alike = 0;
   for (Index i = std::max<Index>(0, leader - 4); i < std::min(leader + 5, std::ssize(beats)); ++i) {
     if (i == leader) continue;
     ++tried;
-    alike += likeness(Surroundings(ecg.leads, beats[i] + at - beats[leader]).match(wave)) > 0.85;
+    alike += likeness(match_at(ecg.leads, beats[i] + at - beats[leader], wave)) > 0.85;
   }
   return tried > 0 && 4 * alike >= 3 * tried;
 }
@@ -53,8 +53,9 @@ inline void drop_t_waves(const Ecg& ecg, std::vector<Candidate>& found) {
 inline double swing_at(const Ecg& ecg, Index at) {
   double sum = 0, weights = 0;
   for (const Lead& lead : ecg.leads) {
-    sum += weight_at(lead, at) * range_of(part(lead.clean, at - shape_reach, at + shape_reach)) / lead.size;
-    weights += weight_at(lead, at);
+    const auto [low, high] = extremes(lead.clean.part(at - shape_reach, at + shape_reach));
+    sum += lead.weight[at] * (high - low);
+    weights += lead.weight[at];
   }
   return weights > 0 ? sum / weights : 0;
 }
@@ -77,13 +78,13 @@ inline void add_overlooked(const Ecg& ecg, std::vector<Candidate>& found) {
 
   std::vector<Index> waves;
   std::vector<bool> in_pause;
-  for (const Index at : local_maxima(ecg.power, ecg_samples(200))) {
+  for (const Index at : local_maxima<ecg_samples(200)>(ecg.power)) {
     const Index next = std::ranges::lower_bound(beats, at) - beats.begin();
     const Index from = next > 0 ? beats[next - 1] : -after,
                 to = next < std::ssize(beats) ? beats[next] : ecg.size + before;
     if (at - from < after || to - at < before || (!waves.empty() && at - waves.back() < after)) continue;
-    if (ecg.power[at] < 4 * power_between_beats(ecg, at)) continue;  // one of a train of atrial waves
-    const bool clear = joint(ecg, &Lead::envelope, at) > 4 * joint(ecg, &Lead::background, at);
+    if (ecg.power[at] < 4 * ecg.quiet[at]) continue;  // one of a train of atrial waves
+    const bool clear = double{ecg.envelope[at]} > 4 * double{ecg.background[at]};
     if (!(clear && breadth_at(ecg.leads, at) < sharp) && swing_at(ecg, at) < large) continue;
     if (next > 0 && at - from < ecg_samples(640) && follows_every_beat(ecg, at, beats, next - 1)) continue;
     waves.push_back(at);
@@ -91,12 +92,12 @@ inline void add_overlooked(const Ecg& ecg, std::vector<Candidate>& found) {
   }
   const std::vector<ShapeClass> classes = find_classes(ecg.leads, waves);
   for (std::size_t i = 0; i < waves.size(); ++i) {
-    const auto [index, match] = best_class(Surroundings(ecg.leads, waves[i]), classes);
+    const auto [index, match, alike] = best_class(ecg.leads, waves[i], classes);
     // Where every other beat was overlooked, no interval is longer than the rest.
     const std::size_t fewest = in_pause[i] ? 3 : std::max<std::size_t>(3, beats.size() / 2);
-    const double background = joint(ecg, &Lead::background, waves[i]);
+    const double background = double{ecg.background[waves[i]]};
     if (likeness(match) < 0.9 || classes[index].count < fewest || background > 0.12) continue;
-    found.push_back({waves[i], std::max(joint(ecg, &Lead::envelope, waves[i]), 4 * background), background});
+    found.push_back({waves[i], std::max(double{ecg.envelope[waves[i]]}, 4 * background), background});
   }
   std::ranges::sort(found, {}, &Candidate::at);
 }

@@ -4,8 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
-#include <functional>
+#include <cstdint>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -14,46 +15,44 @@
 
 namespace tawara::signal::detail {
 
-inline constexpr Index shape_reach = ecg_samples(112);
-using Wave = std::array<double, 2 * shape_reach + 1>;
+inline constexpr Index shape_reach = 16, shape_width = 2 * shape_reach;
+using Wave = std::array<float, shape_width>;
 
-/// A complex in each lead, less its mean.
+/// A complex in each lead.
 using Shape = std::vector<Wave>;
 
-inline Wave wave_at(const Lead& lead, Index centre) {
-  Wave wave{};
-  if (centre >= shape_reach && centre + shape_reach < std::ssize(lead.shape)) {
-    std::copy_n(lead.shape.begin() + (centre - shape_reach), wave.size(), wave.begin());
-  } else {
-    for (Index i = 0; i < std::ssize(wave); ++i)
-      wave[i] = lead.shape[std::clamp<Index>(centre - shape_reach + i, 0, std::ssize(lead.shape) - 1)];
+/// The trace around a position that may lie between samples, by Catmull-Rom interpolation.
+inline Wave wave_at(const Trace& trace, double position) {
+  const double whole = std::floor(position);
+  const Floats t(static_cast<float>(position - whole));
+  Wave wave;
+  for (Index i = 0, at = static_cast<Index>(whole) - shape_reach; i < shape_width; i += lanes_of<float>) {
+    cubic(trace.batch(at + i - 1), trace.batch(at + i), trace.batch(at + i + 1), trace.batch(at + i + 2), t)
+        .store_unaligned(&wave[i]);
   }
-  const double level = std::reduce(wave.begin(), wave.end()) / static_cast<double>(wave.size());
-  for (double& value : wave) value -= level;
   return wave;
 }
 
-inline double dot(const Wave& a, const Wave& b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
+/// Adds the squares of a wave's samples, times a weight, to the lanes of `sum`.
+TAWARA_INLINE void add_energy(const float* wave, float weight, Floats& sum) {
+  TAWARA_UNROLL
+  for (Index i = 0; i < shape_width; i += lanes_of<float>)
+    sum = simd::multiply_add(Floats(weight) * load(wave + i), load(wave + i), sum);
 }
 
-inline double weight_at(const Lead& lead, Index at) {
-  return lead.weight[std::clamp<Index>(at, 0, std::ssize(lead.weight) - 1)];
+/// Of the complex at `centre`, over the leads by their weights.
+inline double energy_at(Leads leads, Index centre, Trace Lead::*series = &Lead::shape) {
+  Floats sum(0);
+  for (const Lead& lead : leads)
+    add_energy((lead.*series).from(centre - shape_reach), lead.weight[centre], sum);
+  return simd::sum(sum);
 }
 
-inline void differentiate(std::span<double> x) {
-  std::adjacent_difference(x.begin(), x.end(), x.begin());
-  x[0] = x[1];
-}
-
-/// In its slope, a complex far outweighs f-waves and the slow waves of motion.
-inline Shape slope_of(Shape shape) {
-  for (Wave& wave : shape) {
-    differentiate(wave);
-    const double level = mean(wave);
-    for (double& value : wave) value -= level;
-  }
-  return shape;
+/// Of a shape, with the weights that the leads have at `centre`.
+inline double energy_of(const Shape& shape, Leads leads, Index centre) {
+  Floats sum(0);
+  for (std::size_t i = 0; i < leads.size(); ++i) add_energy(shape[i].data(), leads[i].weight[centre], sum);
+  return simd::sum(sum);
 }
 
 struct Match {
@@ -62,136 +61,120 @@ struct Match {
   double position = 0;  ///< where the shape's centre fits best
 };
 
-/// The signal around one complex, against which shapes slide.
-class Surroundings {
- public:
-  static constexpr Index most_shift = ecg_samples(48);
-
-  /// With `of_slope`, the signal's slope takes its place; match it with the slope_of a shape.
-  Surroundings(Leads leads, Index centre, bool of_slope = false) : centre_(centre), leads_(leads.size()) {
+/// Slides a shape along the complex near `centre`, by up to 48 ms either way.
+inline Match match_at(Leads leads, Index centre, const Shape& shape, Trace Lead::*series = &Lead::shape) {
+  constexpr Index shifts = widest<float>, most_shift = ecg_samples(48), first_shift = -most_shift - 1;
+  const Floats lane = simd::generate<Floats>([](std::size_t i) { return i; });
+  std::array<float, shifts> fit;
+  Floats highest(-HUGE_VALF);
+  for (Index k = 0; k < shifts; k += lanes_of<float>) {
+    Floats sum(0);
     for (std::size_t lead = 0; lead < leads.size(); ++lead) {
-      auto& [weight, x] = leads_[lead];
-      const std::vector<double>& all = leads[lead].shape;
-      weight = weight_at(leads[lead], centre);
-      for (Index i = 0; i < std::ssize(x); ++i)
-        x[i] = all[std::clamp<Index>(centre - most_shift - shape_reach + i, 0, std::ssize(all) - 1)];
-      if (of_slope) differentiate(x);
-      double sum = 0, squares = 0;
-      for (Index i = 0; i < std::ssize(x); ++i) {
-        sum += x[i];
-        squares += x[i] * x[i];
-        const Index k = i + 1 - width;
-        if (k < 0) continue;
-        energies_[k] += weight * std::max(0.0, squares - sum * sum / width);
-        sum -= x[k];
-        squares -= x[k] * x[k];
-      }
+      const float* x = (leads[lead].*series).from(centre - shape_reach + first_shift + k);
+      std::array<Floats, 4> parts{Floats(0), Floats(0), Floats(0), Floats(0)};
+      TAWARA_UNROLL
+      for (Index i = 0; i < shape_width; ++i)
+        parts[i % 4] = simd::multiply_add(Floats(shape[lead][i]), load(x + i), parts[i % 4]);
+      sum += Floats(leads[lead].weight[centre]) * ((parts[0] + parts[1]) + (parts[2] + parts[3]));
     }
+    sum.store_unaligned(&fit[k]);
+    const auto allowed = simd::abs(lane + Floats(static_cast<float>(first_shift + k))) <= Floats(most_shift);
+    highest = simd::select(allowed, simd::max(highest, sum), highest);
   }
-
-  Match match(const Shape& shape) const {
-    std::array<double, shifts> fit{};
-    double energy = 0;
-    for (std::size_t lead = 0; lead < shape.size(); ++lead) {
-      const auto& [weight, x] = leads_[lead];
-      energy += weight * dot(shape[lead], shape[lead]);
-      // The shape has no mean, so that of the signal drops out.
-      for (Index i = 0; i < width; ++i) {
-        const double value = weight * shape[lead][i];
-        for (Index k = 0; k < shifts; ++k) fit[k] += value * x[i + k];
-      }
-    }
-    const Index best = std::ranges::max_element(fit) - fit.begin();
-    if (!(energy * energies_[best] > 0)) return {.position = static_cast<double>(centre_)};
-    const double offset =
-        best > 0 && best + 1 < shifts ? peak_offset(fit[best - 1], fit[best], fit[best + 1]) : 0;
-    return {fit[best] / std::sqrt(energy * energies_[best]), std::sqrt(energies_[best] / energy),
-            static_cast<double>(centre_ - most_shift + best) + offset};
-  }
-
- private:
-  static constexpr Index shifts = 2 * most_shift + 1;
-  static constexpr Index width = 2 * shape_reach + 1;
-  struct Excerpt {
-    double weight;
-    std::array<double, width + shifts - 1> samples;
-  };
-  Index centre_;
-  std::vector<Excerpt> leads_;
-  std::array<double, shifts> energies_{};
-};
+  const float most = highest_lane<float>(highest);
+  std::uint32_t places = 1U << (2 * most_shift + 1);
+  for (Index k = 0; k < shifts; k += lanes_of<float>) places |= simd::bits_of(load(&fit[k]) == Floats(most)) << k;
+  const Index best = std::countr_zero(places & ~1U);
+  const Index at = centre + first_shift + best;
+  Floats squares(0);
+  for (const Lead& lead : leads)
+    add_energy((lead.*series).from(at - shape_reach), lead.weight[centre], squares);
+  const double own = simd::sum(squares), model = energy_of(shape, leads, centre);
+  if (!(own * model > 0)) return {.position = static_cast<double>(centre)};
+  const double offset = peak_offset(fit[best - 1], most, fit[best + 1]);
+  const double peak = most + 0.25 * offset * (fit[best + 1] - fit[best - 1]), gain = std::sqrt(own / model);
+  return {peak / (gain * model), gain, static_cast<double>(at) + offset};
+}
 
 /// The weighted mean of complexes that look alike.
 struct ShapeClass {
   Shape shape{};
-  std::vector<double> weights{};  ///< summed, for each lead
+  std::vector<float> weights{};  ///< summed, for each lead
   std::size_t count = 0;
 
-  void add(Leads leads, Index centre) {
+  void add(Leads leads, double position) {
     shape.resize(leads.size());
     weights.resize(leads.size());
     ++count;
     for (std::size_t lead = 0; lead < shape.size(); ++lead) {
-      const double weight = weight_at(leads[lead], centre);
+      const float weight = leads[lead].weight[static_cast<Index>(position)];
       if (weight == 0) continue;
       weights[lead] += weight;
-      const Wave wave = wave_at(leads[lead], centre);
-      for (std::size_t i = 0; i < wave.size(); ++i)
-        shape[lead][i] += weight / weights[lead] * (wave[i] - shape[lead][i]);
+      const float share = weight / weights[lead];
+      const Wave wave = wave_at(leads[lead].shape, position);
+      for (Index i = 0; i < shape_width; ++i) shape[lead][i] += share * (wave[i] - shape[lead][i]);
     }
   }
 };
 
-inline ShapeClass own_shape(Leads leads, Index centre) {
+inline Shape shape_at(Leads leads, Index centre) {
   ShapeClass own;
-  own.add(leads, centre);
-  return own;
+  own.add(leads, static_cast<double>(centre));
+  return std::move(own.shape);
 }
 
-inline double weighted_energy(const Shape& shape, std::span<const double> weights, std::size_t i,
-                              bool of_slope) {
-  double sum = 0;
-  for (std::size_t lead = 0; lead < shape.size(); ++lead) {
-    const double value = shape[lead][i] - (of_slope ? shape[lead][i - 1] : 0);
-    sum += weights[lead] * value * value;
+inline Shape slope_of(Shape shape) {
+  for (Wave& wave : shape) {
+    std::adjacent_difference(wave.begin(), wave.end(), wave.begin());
+    wave[0] = wave[1];
   }
-  return sum;
+  return shape;
 }
 
-/// Size over slope, which grows with the duration of a complex and needs no onset or end.
-inline double breadth(const Shape& shape, std::span<const double> weights) {
-  double size = 0;
-  double slope = 0;
-  for (std::size_t i = 1; i < Wave{}.size(); ++i) {
-    size += weighted_energy(shape, weights, i, false);
-    slope += weighted_energy(shape, weights, i, true);
-  }
-  return slope > 0 ? std::sqrt(size / slope) : 1;
+/// Size over slope, in ms, which grows with the duration of a complex and needs no onset or end.
+inline double breadth_ms(double energy, double slope_energy) {
+  return slope_energy > 0 ? ecg_step_ms * std::sqrt(energy / slope_energy) : ecg_step_ms;
 }
 
 inline double breadth_at(Leads leads, Index centre) {
-  const ShapeClass own = own_shape(leads, centre);
-  return breadth(own.shape, own.weights);
+  return breadth_ms(energy_at(leads, centre), energy_at(leads, centre, &Lead::slope));
+}
+
+inline double breadth_of(const Shape& shape, std::span<const float> weights) {
+  const Shape slopes = slope_of(shape);
+  Floats size(0), slope(0);
+  for (std::size_t lead = 0; lead < shape.size(); ++lead) {
+    add_energy(shape[lead].data(), weights[lead], size);
+    add_energy(slopes[lead].data(), weights[lead], slope);
+  }
+  return breadth_ms(simd::sum(size), simd::sum(slope));
 }
 
 /// The breadth of a complex of about 100 ms. P and T waves have more.
-inline constexpr double bluntest_narrow = 4.5;
+inline constexpr double bluntest_narrow = 18;
 
 /// The correlation, less a little for a size that differs by more than breathing explains.
 inline double likeness(const Match& match) {
-  return match.correlation - 0.25 * std::max(0.0, std::abs(std::log(match.gain)) - 0.3);
+  const double ratio = std::max(match.gain, 1 / match.gain) / 1.35;
+  return match.correlation - (ratio > 1 ? 0.25 * std::log(ratio) : 0);
 }
+
+/// Beyond it, only noise sets a complex apart from its class.
+inline constexpr double sure_likeness = 0.96;
 
 struct ClassMatch {
   Index index = -1;
   Match match{};
+  double likeness = -1;
 };
 
-inline ClassMatch best_class(const Surroundings& around, std::span<const ShapeClass> classes) {
+/// The most alike, or the first that is so alike that no other can matter.
+inline ClassMatch best_class(Leads leads, Index centre, std::span<const ShapeClass> classes) {
   ClassMatch best;
-  for (Index i = 0; i < std::ssize(classes); ++i) {
-    const Match match = around.match(classes[i].shape);
-    if (best.index < 0 || likeness(match) > likeness(best.match)) best = {i, match};
+  for (Index i = 0; i < std::ssize(classes) && best.likeness < sure_likeness; ++i) {
+    const Match match = match_at(leads, centre, classes[i].shape);
+    if (i > 0 && match.correlation <= best.likeness) continue;
+    if (const double alike = likeness(match); i == 0 || alike > best.likeness) best = {i, match, alike};
   }
   return best;
 }
@@ -203,16 +186,17 @@ inline std::vector<ShapeClass> find_classes(Leads leads, std::span<const Index> 
   constexpr double least_likeness = 0.9;
   std::vector<ShapeClass> classes;
   for (const Index centre : centres) {
-    const ClassMatch best = best_class(Surroundings(leads, centre), classes);
-    if (likeness(best.match) >= least_likeness) {
-      classes[best.index].add(leads, std::lround(best.match.position));
+    const ClassMatch best = best_class(leads, centre, classes);
+    if (best.likeness >= least_likeness) {
+      classes[best.index].add(leads, best.match.position);
+      for (Index i = best.index; i > 0 && classes[i].count > classes[i - 1].count; --i)
+        std::swap(classes[i], classes[i - 1]);
       continue;
     }
     if (classes.size() == most_classes)
       classes.erase(std::ranges::min_element(classes, {}, &ShapeClass::count));
-    classes.emplace_back().add(leads, centre);
+    classes.emplace_back().add(leads, static_cast<double>(centre));
   }
-  std::ranges::stable_sort(classes, std::greater{}, &ShapeClass::count);
   while (classes.size() > 1 && classes.back().count < fewest_members) classes.pop_back();
   return classes;
 }

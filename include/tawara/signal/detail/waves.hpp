@@ -18,19 +18,28 @@ inline std::vector<double> mean_around(const Lead& lead, std::span<const Index> 
                                        Index to) {
   std::vector<double> sum(static_cast<std::size_t>(to - from), 0.0);
   for (const Index at : instants) {
-    for (Index i = from; i < to; ++i)
-      sum[i - from] += lead.clean[std::clamp<Index>(at + i, 0, std::ssize(lead.clean) - 1)];
+    for (Index i = from; i < to; ++i) sum[i - from] += lead.clean[at + i];
   }
   for (double& value : sum) value /= static_cast<double>(instants.size());
   return sum;
 }
 
-/// Of noise and f-waves, within a second of `at`.
-inline double power_between_beats(const Ecg& ecg, Index at) {
-  const std::span<const double> near = part(ecg.power, at - ecg_samples(1000), at + ecg_samples(1000));
-  std::vector<double> powers;
-  for (std::size_t i = 0; i < near.size(); i += ecg_samples(40)) powers.push_back(near[i]);
-  return quantile(std::move(powers), 0.25);
+inline constexpr double most_one_sided = 2.7;
+
+/// The steepest stroke of a deflection over the steepest in the other direction. A complex goes and returns,
+/// whereas the jump of a moving electrode only fades.
+inline double one_sidedness(Leads leads, Index at) {
+  double there = 0, back = 0;
+  for (const Lead& lead : leads) {
+    Wave strokes;
+    for (Index i = 0; i < shape_width; i += lanes_of<float>)
+      (lead.clean.batch(at - shape_reach + i + 2) - lead.clean.batch(at - shape_reach + i - 1))
+          .store_unaligned(&strokes[i]);
+    const auto [down, up] = extremes<float>(strokes);
+    there += lead.weight[at] * std::max(up, -down);
+    back += lead.weight[at] * std::min(up, -down);
+  }
+  return there / std::max(back, 1e-9);
 }
 
 /// Less the straight line from its first value to its last.
@@ -53,33 +62,78 @@ inline double t_wave_share(Leads leads, std::span<const Index> centres, Index un
   return share;
 }
 
+/// The mean of a stretch of `Width` samples at some distance from the beats, in each lead. It is compared
+/// with others apart from a straight line, which is what the baseline's wander adds.
+template <Index Width>
+class MeanWave {
+ public:
+  /// Sums of squares and products, over the leads by their weights.
+  struct Fit {
+    double own = 0, both = 0, model = 0;
+
+    double misfit() const { return own - 2 * both + model; }
+    /// A correlation that also asks for the same size.
+    double likeness() const { return own + model > 0 ? 2 * both / (own + model) : 0; }
+  };
+
+  MeanWave(Leads leads, std::span<const Index> centres, Index from) : from_(from), means_(leads.size()) {
+    for (std::size_t lead = 0; lead < leads.size(); ++lead) {
+      float weights = 1e-30F;
+      for (const Index centre : some_of(centres, 60)) {
+        const float weight = leads[lead].weight[centre];
+        const Samples own = without_line(leads[lead].clean.from(centre + from));
+        weights += weight;
+        for (Index i = 0; i < Width; ++i) means_[lead][i] += weight / weights * (own[i] - means_[lead][i]);
+      }
+    }
+  }
+
+  Fit fit(Leads leads, Index centre) const {
+    Fit sums;
+    for (std::size_t lead = 0; lead < leads.size(); ++lead) {
+      const Samples own = without_line(leads[lead].clean.from(centre + from_));
+      const float *mean = means_[lead].data(), weight = leads[lead].weight[centre];
+      sums.own += weight * dot(own.data(), own.data(), Width);
+      sums.both += weight * dot(own.data(), mean, Width);
+      sums.model += weight * dot(mean, mean, Width);
+    }
+    return sums;
+  }
+
+ private:
+  using Samples = std::array<float, Width>;
+
+  static Samples without_line(const float* x) {
+    const Floats lane =
+        simd::generate<Floats>([](std::size_t i) { return static_cast<float>(i) - (Width - 1) / 2.0F; });
+    const auto ramp = [&](Index i) { return lane + Floats(static_cast<float>(i)); };
+    Floats sum(0), moment(0);
+    for (Index i = 0; i < Width; i += lanes_of<float>) {
+      sum += load(x + i);
+      moment += ramp(i) * load(x + i);
+    }
+    const Floats level(simd::sum(sum) / Width), slope(simd::sum(moment) * 12 / (Width * (Width * Width - 1)));
+    Samples result;
+    for (Index i = 0; i < Width; i += lanes_of<float>)
+      (load(x + i) - level - slope * ramp(i)).store_unaligned(&result[i]);
+    return result;
+  }
+
+  Index from_;
+  std::vector<Samples> means_;
+};
+
 /// How well what precedes some complexes repeats the mean of what precedes the `model` ones, as a
 /// correlation. It is high only if both follow the same P wave at a steady distance.
 inline double p_wave_likeness(Leads leads, std::span<const Index> centres, std::span<const Index> model) {
-  constexpr Index from = -ecg_samples(280), to = -ecg_samples(80), most_shift = ecg_samples(64);
-  constexpr std::size_t enough = 30;
-  std::vector<std::vector<double>> usual;
-  for (const Lead& lead : leads) usual.push_back(levelled(mean_around(lead, model, from, to)));
+  const MeanWave<32> usual(leads, model, -ecg_samples(336));
+  const std::vector<Index> some = some_of(centres, 20);
   double best = 0;
   // A broad complex has its centre further from its onset.
-  for (Index shift = -most_shift; shift <= most_shift / 2; shift += 2) {
+  for (Index shift = -ecg_samples(64); shift <= ecg_samples(32); ++shift) {
     std::vector<double> fits;
-    for (std::size_t i = 0; i < centres.size(); i += 1 + centres.size() / enough) {
-      double both = 0, energy = 0;
-      for (std::size_t lead = 0; lead < leads.size(); ++lead) {
-        const std::vector<double> own =
-            levelled(mean_around(leads[lead], centres.subspan(i, 1), from + shift, to + shift));
-        const double weight = weight_at(leads[lead], centres[i]) / std::pow(leads[lead].size, 2);
-        const double own_mean = mean(own), usual_mean = mean(usual[lead]);
-        for (std::size_t k = 0; k < own.size(); ++k) {
-          const double a = own[k] - own_mean, b = usual[lead][k] - usual_mean;
-          both += 2 * weight * a * b;
-          energy += weight * (a * a + b * b);
-        }
-      }
-      fits.push_back(energy > 0 ? both / energy : 0);
-    }
-    best = std::max(best, median(fits));
+    for (const Index centre : some) fits.push_back(usual.fit(leads, centre + shift).likeness());
+    best = std::max(best, median(std::move(fits)));
   }
   return best;
 }

@@ -42,6 +42,7 @@ class RecordReader {
     input_.start_time_s = recording_.start_time_s();
     settings_.with_fwaves = !options.beats_only;
     settings_.fwaves.lowest_hz = options.lowest_fwave_hz;
+    settings_.threads = options.threads;
     whole_ = {0, recording_.duration_ms()};
   }
 

@@ -2,6 +2,7 @@
 
 // What read_record takes and gives, apart from its code, which is slow to compile.
 
+#include <cstddef>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -25,6 +26,7 @@ struct RecordOptions {
   std::string egm{};        ///< a name, a number or "auto"; empty for no electrogram
   std::string fwave_lead{};
   double lowest_fwave_hz = 4;
+  std::size_t threads = 1;  ///< 0 is one for each core
 };
 
 /// What was found in a recording, and where.
