@@ -30,8 +30,9 @@ inline void mark_gaps(std::span<Beat> beats, std::span<const Stretch> unusable) 
 namespace detail {
 
 /// Without any QRS complex, the crests of f-waves are detected. They look alike, but hardly stand out: barely
-/// at all over a few, or little over many. The latter holds for a fast, broad rhythm too, which is spared.
-inline std::vector<bool> find_fwave_crests(std::span<const Candidate> found) {
+/// at all over a few, or little over many. The latter holds for a fast, broad rhythm too, which is spared, as
+/// is all that is known to be higher than f-waves.
+inline std::vector<bool> find_fwave_crests(const Ecg& ecg, std::span<const Candidate> found) {
   std::vector<double> contrasts, rr_ms;
   for (std::size_t i = 0; i < found.size(); ++i) {
     contrasts.push_back(found[i].height / found[i].background);
@@ -42,8 +43,13 @@ inline std::vector<bool> find_fwave_crests(std::span<const Candidate> found) {
   const std::vector<double> few = running_quantile(contrasts, 2, 0.5);
   const std::vector<double> many = running_quantile(contrasts, 15, 0.5);
   rr_ms = running_quantile(rr_ms, 15, 0.75);
-  for (std::size_t i = 0; i < found.size(); ++i)
-    crests[i] = few[i] < 1.55 || (few[i] < 3 && many[i] < 2.3 && rr_ms[i] > 370);
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    const auto is_high = [&](const Lead& lead) {
+      return lead.unit_mv * lead.size * swing_at(lead, found[i].at) > 1;
+    };
+    crests[i] = (few[i] < 1.55 || (few[i] < 3 && many[i] < 2.3 && rr_ms[i] > 370)) &&
+                std::ranges::none_of(ecg.leads, is_high);
+  }
   return crests;
 }
 
@@ -66,7 +72,7 @@ inline std::vector<double> doubtful_share(std::span<const ClassedBeat> beats, st
   return moving_average(doubtful, width);
 }
 
-/// Where detections are atrial waves, where nearly all are doubtful, or where most neither stand out from
+/// Where detections are P waves, where nearly all are doubtful, or where most neither stand out from
 /// their background nor look like any other.
 inline std::vector<Stretch> find_noise(const Ecg& ecg, std::span<const Candidate> found,
                                        std::span<const ClassedBeat> beats) {
@@ -76,16 +82,14 @@ inline std::vector<Stretch> find_noise(const Ecg& ecg, std::span<const Candidate
   for (std::size_t i = 0; i < found.size(); ++i)
     doubtful.push_back(
         found[i].height < clear_contrast * found[i].background && beats[i].likeness < clear_likeness ? 1 : 0);
-  const std::vector<bool> fwaves = find_fwave_crests(found);
   const std::vector<double> share = moving_average(doubtful, 11);
   const std::vector<double> wider = doubtful_share(beats, 21);
-  return stretches_where(ecg, found, [&](std::size_t i) {
-    return share[i] >= 0.6 || wider[i] > 0.85 || fwaves[i] || beats[i].atrial;
-  });
+  return stretches_where(
+      ecg, found, [&](std::size_t i) { return share[i] >= 0.6 || wider[i] > 0.85 || beats[i].atrial; });
 }
 
 /// Where no beat was found for a long time, or for a shorter one amid noise that could hide some. Detections
-/// of no known shape at the edges belong to it.
+/// at the edges belong to it if they are of no known shape and hardly stand out.
 inline std::vector<Stretch> find_silences(const Ecg& ecg, std::span<const Candidate> found,
                                           std::span<const ClassedBeat> beats) {
   constexpr Index margin = ecg_samples(200);
@@ -93,6 +97,9 @@ inline std::vector<Stretch> find_silences(const Ecg& ecg, std::span<const Candid
   const Index count = std::ssize(found);
   const auto after = [&](Index i) { return i >= 0 ? found[i].at + margin : 0; };
   const auto before = [&](Index i) { return i < count ? found[i].at - margin : ecg.size; };
+  const auto is_stray = [&](Index i) {
+    return beats[i].shape_class < 0 && found[i].height < 3 * found[i].background;
+  };
   std::vector<Stretch> silences;
   for (Index i = 0; i <= count; ++i) {
     const Index length = before(i) - after(i - 1);
@@ -103,8 +110,8 @@ inline std::vector<Stretch> find_silences(const Ecg& ecg, std::span<const Candid
     if (length < ecg_samples(10'000) && loudest < hiding_background) continue;
     Index last = i - 1;
     Index next = i;
-    while (last >= 0 && beats[last].shape_class < 0) --last;
-    while (next < count && beats[next].shape_class < 0) ++next;
+    while (last >= 0 && is_stray(last)) --last;
+    while (next < count && is_stray(next)) ++next;
     silences.push_back(
         {ecg.time_ms(static_cast<double>(after(last))), ecg.time_ms(static_cast<double>(before(next)))});
   }
@@ -129,9 +136,13 @@ inline RPeaks find_r_peaks(const Ecg& ecg) {
   std::vector<Candidate> found = find_qrs(ecg);
   drop_t_waves(ecg, found);
   add_overlooked(ecg, found);
+  const std::vector<bool> crests = find_fwave_crests(ecg, found);
+  RPeaks peaks{.unusable = stretches_where(ecg, found, [&](std::size_t i) { return crests[i]; })};
+  // Left in, they could become the chief class.
+  std::erase_if(found, [&](const Candidate& each) { return crests[&each - found.data()]; });
   const std::vector<ClassedBeat> classed = classify(ecg, instants_of(found));
 
-  RPeaks peaks{.unusable = find_noise(ecg, found, classed)};
+  std::ranges::copy(find_noise(ecg, found, classed), std::back_inserter(peaks.unusable));
   std::ranges::copy(find_silences(ecg, found, classed), std::back_inserter(peaks.unusable));
   peaks.unusable = merged(peaks.unusable, 3000);  // what stands alone between them is noise too
   std::ranges::copy(widened_faults(ecg, found, classed), std::back_inserter(peaks.unusable));
@@ -161,18 +172,18 @@ inline RPeaks find_r_peaks(const Ecg& ecg) {
 /// time is that of the largest deflection of its QRS complex. Beats are classed over all that is passed, and
 /// memory grows with it: for more than some minutes, use `extract`.
 ///
-/// 1. Each lead loses its pacing spikes and mains hum, and is brought to 250 Hz.
+/// 1. Each lead loses its pacing spikes and mains hum, and is brought to 125 Hz.
 /// 2. The envelopes of the 8-25 Hz band are averaged, each lead weighted by how quiet it is between complexes
 ///    at that moment, and by whether it shows its usual complex when another lead does.
 /// 3. Every peak is a candidate. Dynamic programming picks the best sequence, with mild costs for very short
-///    or long intervals and for a low peak where a T or P wave would be. A second pass adds each candidate's
-///    likeness to the shapes that recurred in the first. Peaked T waves are then dropped, and small or broad
-///    complexes of a recurring shape added.
+///    or long intervals and for a low peak where a T or P wave would be. A second pass knows the shapes that
+///    recurred in the first, the height of their T and P waves, and whether the rhythm is steady. Peaked T
+///    waves are then dropped, and small or broad complexes of a recurring shape added.
 /// 4. Complexes are sorted into classes by correlation. The conducted class is the common, narrow one that is
-///    not premature, so a lasting bundle branch block counts as conducted. A beat is ectopic if it differs
-///    from the conducted ones by more than noise explains; less will do if it is broad or premature. Other
-///    shapes are conducted too if they follow the same P wave or shade into a conducted one, and so is a beat
-///    that keeps its direction and loses height in two leads or more.
+///    not premature, so a lasting bundle branch block counts as conducted. So do runs of another shape that
+///    are no broader, keep the pace or follow the same P wave. A beat is ectopic if its complex and ST
+///    segment differ from those by more than noise explains; less will do if it is broad or premature. One
+///    that keeps its direction and loses height in two leads or more is aberrant, and not ectopic.
 ///
 /// Each beat is aligned with the mean complex to a fraction of a sample, so noise does not move its time from
 /// one wave to another.
@@ -180,7 +191,7 @@ inline RPeaks find_r_peaks(const Ecg& ecg) {
 /// The ECG is unusable where all its leads are, where most detections neither stand out nor resemble any
 /// other, where they stand out as little as the crests of f-waves do, where they are P waves, where no beat
 /// is found for 2 s amid noise, and where none is found for 10 s. It is noisy where a third of them are of no
-/// known shape.
+/// known shape, or jump without returning as a moving electrode does.
 inline RPeaks find_r_peaks(std::span<const Signal> leads, const UnusableSettings& settings = {}) {
   return detail::find_r_peaks(detail::weighed_ecg(leads, settings));
 }

@@ -108,10 +108,12 @@ class BeatJudge {
     const double power =
         energy_of(shapes_[nearest.index].shape, ecg_.leads, centre) / (weights * shape_width);
     const bool recurs = beat.shape_class >= 0;
+    // A run of ventricular beats leaves no quiet, but they fit their own class as noise would not let them.
+    // So may complexes on coarse f-waves, but they keep their slopes.
+    const double most_between = slopes.correlation < 0.7 ? std::min(0.5, 2 * (1.01 - beat.likeness)) : 0.5;
     return {.qrs_misfit = 1 - std::max(nearest.match.correlation, slopes.correlation),
-            .qrst_misfit = qrst.misfit() / qrst.model,
-            // A run of broad beats leaves no quiet, but they fit their own class as noise would not let them.
-            .noise = misfit + std::min({0.5, ecg_.quiet[centre] / power, 2 * (1.01 - beat.likeness)}),
+            .qrst_misfit = qrst.misfit(),
+            .noise = misfit + std::min(ecg_.quiet[centre] / power, most_between),
             .breadth_ms = breadth_at(ecg_.leads, centre),
             .prematurity = prematurity,
             .class_prematurity = recurs ? features_[beat.shape_class].prematurity : prematurity,

@@ -63,7 +63,7 @@ inline double pause_cost(double rr_ms, double usual_rr_ms) {
 /// What speaks against two candidates being successive beats. It is mild, since any interval occurs in AF.
 inline double interval_cost(const Candidate& first, const Candidate& second) {
   const double rr_ms = static_cast<double>(second.at - first.at) * ecg_step_ms;
-  const double early_ms = std::isnan(second.usual_rr_ms) ? 360 : std::min(400.0, 0.65 * second.usual_rr_ms);
+  const double early_ms = std::isnan(second.usual_rr_ms) ? 300 : std::min(400.0, 0.65 * second.usual_rr_ms);
   double cost = 1.7 * log_excess(early_ms, rr_ms, 1) + pause_cost(rr_ms, second.usual_rr_ms);
   if (second.regularity > 0)
     cost += second.regularity * std::min(1.0, std::abs(rr_ms / second.usual_rr_ms - 1) / 0.25);
@@ -135,7 +135,7 @@ inline void learn_from(std::span<const Candidate> beats, const Ecg& ecg, std::sp
   std::vector<Index> clear;
   std::vector<double> rr_ms, changes;
   for (std::size_t i = 0; i < beats.size(); ++i) {
-    if (beats[i].evidence > 0.5) clear.push_back(beats[i].at);
+    if (beats[i].evidence > 0.3) clear.push_back(beats[i].at);
     rr_ms.push_back(i > 0 ? static_cast<double>(beats[i].at - beats[i - 1].at) * ecg_step_ms : missing);
   }
   if (clear.size() < 3) return;
@@ -163,7 +163,10 @@ inline void learn_from(std::span<const Candidate> beats, const Ecg& ecg, std::sp
     own.p_wave_doubt = doubt(usual.p_height);
     // An odd shape in a quiet signal may be an ectopic beat; amid noise it is more likely noise.
     const double noisiness = std::min(1.5, 0.5 + 4 * own.background);
-    own.evidence += 1.5 * noisiness * (std::max(best_class(ecg.leads, own.at, classes).likeness, 0.4) - 0.77);
+    const double alike = best_class(ecg.leads, own.at, classes).likeness;
+    own.evidence += 1.5 * noisiness * (std::max(alike, 0.4) - 0.77);
+    own.regularity *=
+        std::clamp((0.98 - alike) / 0.04, 0.0, 1.0);  // a shape this familiar may come at any time
   }
 }
 

@@ -53,8 +53,7 @@ inline void drop_t_waves(const Ecg& ecg, std::vector<Candidate>& found) {
 inline double swing_at(const Ecg& ecg, Index at) {
   double sum = 0, weights = 0;
   for (const Lead& lead : ecg.leads) {
-    const auto [low, high] = extremes(lead.clean.part(at - shape_reach, at + shape_reach));
-    sum += lead.weight[at] * (high - low);
+    sum += lead.weight[at] * swing_at(lead, at);
     weights += lead.weight[at];
   }
   return weights > 0 ? sum / weights : 0;
@@ -90,7 +89,11 @@ inline void add_overlooked(const Ecg& ecg, std::vector<Candidate>& found) {
     waves.push_back(at);
     in_pause.push_back(static_cast<double>(to - from) > 1.6 * rr[std::min(next, std::ssize(rr) - 1)]);
   }
-  const std::vector<ShapeClass> classes = find_classes(ecg.leads, waves);
+  if (waves.empty()) return;
+  std::vector<Index> faint = waves;  // with those that the rhythm alone has let in
+  for (const Candidate& each : found)
+    if (each.evidence < 0) faint.push_back(each.at);
+  const std::vector<ShapeClass> classes = find_classes(ecg.leads, faint);
   for (std::size_t i = 0; i < waves.size(); ++i) {
     const auto [index, match, alike] = best_class(ecg.leads, waves[i], classes);
     // Where every other beat was overlooked, no interval is longer than the rest.

@@ -83,7 +83,8 @@ inline Match match_at(Leads leads, Index centre, const Shape& shape, Trace Lead:
   }
   const float most = highest_lane<float>(highest);
   std::uint32_t places = 1U << (2 * most_shift + 1);
-  for (Index k = 0; k < shifts; k += lanes_of<float>) places |= simd::bits_of(load(&fit[k]) == Floats(most)) << k;
+  for (Index k = 0; k < shifts; k += lanes_of<float>)
+    places |= simd::bits_of(load(&fit[k]) == Floats(most)) << k;
   const Index best = std::countr_zero(places & ~1U);
   const Index at = centre + first_shift + best;
   Floats squares(0);

@@ -24,6 +24,11 @@ inline std::vector<double> mean_around(const Lead& lead, std::span<const Index> 
   return sum;
 }
 
+inline double swing_at(const Lead& lead, Index at) {
+  const auto [low, high] = extremes(lead.clean.part(at - shape_reach, at + shape_reach));
+  return high - low;
+}
+
 inline constexpr double most_one_sided = 2.7;
 
 /// The steepest stroke of a deflection over the steepest in the other direction. A complex goes and returns,
@@ -71,7 +76,7 @@ class MeanWave {
   struct Fit {
     double own = 0, both = 0, model = 0;
 
-    double misfit() const { return own - 2 * both + model; }
+    double misfit() const { return (own - 2 * both + model) / model; }
     /// A correlation that also asks for the same size.
     double likeness() const { return own + model > 0 ? 2 * both / (own + model) : 0; }
   };
