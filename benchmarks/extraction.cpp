@@ -6,6 +6,8 @@
 #include <filesystem>
 #include <set>
 #include <string>
+#include <tawara/rhythm/detect.hpp>
+#include <vector>
 
 #include "signal/scoring.hpp"
 #include "signal/synthetic.hpp"
@@ -40,6 +42,24 @@ BENCHMARK_CAPTURE(two_leads, with_fwaves, with_fwaves)
     ->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(two_leads, with_egm, with_egm)->Arg(1000)->Arg(2000)->Unit(benchmark::kMillisecond);
 
+void recorded(benchmark::State& state, const std::vector<std::string>& records, std::size_t leads,
+              Work work) {
+  if (!std::filesystem::exists(support::data())) return state.SkipWithError("no real data");
+  std::vector<signal::Signals> all;
+  all.reserve(records.size());
+  for (const std::string& record : records) all.push_back(scoring::first_leads(support::data(record), leads));
+  for ([[maybe_unused]] const auto run : state) {
+    for (const signal::Signals& signals : all)
+      benchmark::DoNotOptimize(signal::extract(signals, {.with_fwaves = work != beats_only}));
+  }
+}
+BENCHMARK_CAPTURE(recorded, first_leads_of_mitdb,
+                  {"mitdb/100", "mitdb/105", "mitdb/108", "mitdb/119", "mitdb/201", "mitdb/203", "mitdb/207",
+                   "mitdb/210", "mitdb/219", "mitdb/222"},
+                  1, beats_only)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(recorded, an_hour, {"ltafdb-raw/10m"}, 2, with_fwaves)->Unit(benchmark::kMillisecond);
+
 void print_row(const std::string& name, const scoring::BeatScore& score) {
   const scoring::Counts& all = score.beats;
   const scoring::Counts& ectopics = score.ectopics;
@@ -65,6 +85,26 @@ void print_beat_scores(const std::string& database, const char* annotator) {
   }
   print_row("all", both);
   print_row("all, first lead alone", first);
+}
+
+/// Of 30 s in one lead, as a handheld device records.
+void print_decisions_in_noise() {
+  std::printf("\nArtefacts on   mV  excerpts  AF  undecided\n");
+  for (const char* record : {"mitdb/100", "ltafdb-raw/10m"}) {
+    const Signal whole = scoring::first_leads(support::data(record), 1).leads[0];
+    for (const double mv : {0.0, 0.1, 0.2, 0.4, 0.8, 1.6}) {
+      constexpr int excerpts = 48;
+      int af = 0, undecided = 0;
+      for (int i = 0; i < excerpts; ++i) {
+        Signal lead = signal::detail::cut(whole, {30'000.0 * (i + 2), 30'000.0 * (i + 3)});
+        synthetic::add_artefacts(lead, static_cast<synthetic::Artefact>(i % 3), mv, RandomKey(i));
+        const rhythm::Detection found = rhythm::detect_af(signal::find_r_peaks(lead).beats);
+        af += found.episodes.empty() ? 0 : 1;
+        undecided += found.decided.empty() ? 1 : 0;
+      }
+      std::printf("%-14s %.1f  %8d %3d  %9d\n", record, mv, excerpts, af, undecided);
+    }
+  }
 }
 
 void print_atrial_agreement() {
@@ -105,5 +145,6 @@ int main(int argc, char** argv) {
   print_beat_scores("mitdb", "atr");
   print_beat_scores("cpsc2021", "atr");
   print_beat_scores("aftdb", "qrs");
+  print_decisions_in_noise();
   print_atrial_agreement();
 }

@@ -5,7 +5,6 @@
 #include <tawara/io/beats.hpp>
 #include <tawara/io/channel.hpp>
 #include <tawara/io/csv_writer.hpp>
-#include <tawara/io/event_form.hpp>
 #include <tawara/io/fwave_rate.hpp>
 #include <tawara/io/mat_writer.hpp>
 #include <tawara/io/memory_inputs.hpp>

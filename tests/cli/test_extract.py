@@ -37,6 +37,12 @@ class Extract(ProgramTest):
         self.assertAlmostEqual(len(times(self.dir / "out/atrial.csv")), len(true), delta=0.02 * len(true))
         self.assertEqual(rows(self.dir / "out/unusable.csv"), [])
 
+    def test_threads_change_no_byte(self):
+        self.synthesize("--duration", 620, "--sampling-rate", 128)
+        for threads in "12":
+            self.tawara("extract", "made/synthetic", "--threads", threads, "--out", threads)
+        self.assertEqual((self.dir / "1/beats.csv").read_bytes(), (self.dir / "2/beats.csv").read_bytes())
+
     def test_the_header_describes_the_samples(self):
         self.synthesize("--duration", 70.5, "--sampling-rate", 128)
         lines = [line.split() for line in (self.dir / "made/synthetic.hea").read_text().splitlines()]

@@ -243,6 +243,7 @@ TEST_CASE("rows without a type mark events, poor signal makes gaps, and rhythm l
 TEST_CASE("values tell intervals and times where no heading does") {
   std::string one, two, headed = "Average,Data\n", timed = "onset,qt\n", stamped = "stamp,gap\n";
   std::string rated = "Rpeaks,Sampling_Rate\n", logged = "time_s,HR [bpm]\n", paced = logged, sampled;
+  std::string unnamed = "time_s,value\n";
   Values truth{0};
   for (int i = 0; i < 40; ++i) {
     const int rr_ms = 600 + i * 274 % 400;
@@ -254,6 +255,7 @@ TEST_CASE("values tell intervals and times where no heading does") {
     stamped += detail::text("10:00:", 10 + (ms + (i % 9 == 0 ? 90 : 0)) / 1000, ',', rr_ms, '\n');
     rated += detail::text(ms / 2, ",500\n");
     logged += detail::text(i + 0.01 * (i % 3), ",62\n");
+    unnamed += detail::text(i + 0.07 * (i % 5), ',', 71 + i / 3 % 5, '\n');
     paced += detail::text(ms / 1000, ',', 60'000 / rr_ms, '\n');
     for (int k = 0; k < 25; ++k)
       sampled += detail::text(std::round(600 + 90 * std::sin((25 * i + k) / 40.0)), '\n');
@@ -264,7 +266,8 @@ TEST_CASE("values tell intervals and times where no heading does") {
         truth);
   truth.erase(truth.begin());
   for (const std::string& bytes : {timed, rated, paced}) CHECK(beat_times_from(bytes) == truth);
-  CHECK_REFUSED(beats_from(logged), "log of the heart rate");
+  for (const std::string& bytes : {logged, unnamed})
+    CHECK_REFUSED(beats_from(bytes), "log of the heart rate");
   CHECK_REFUSED(beats_from(sampled), "must ascend");
 }
 
@@ -282,8 +285,15 @@ TEST_CASE("numeric beat types are read where they are plain, and otherwise need 
 }
 
 DATA_TEST_CASE("every case of VitalDB's arrhythmia database opens, with its rhythms") {
-  for (const auto& entry : std::filesystem::directory_iterator(support::data("arrdb")))
-    CHECK_FALSE(read_beat_file(entry.path()).form.rhythms.empty());
+  std::ptrdiff_t count = 0, ventricular = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(support::data("arrdb"))) {
+    const auto [beats, form] = read_beat_file(entry.path());
+    CHECK_FALSE(form.rhythms.empty());
+    count += std::ssize(beats);
+    ventricular += std::ranges::count(beats, true, &Beat::ectopic);
+  }
+  CHECK(count == 42'681);  // the distinct rows with a type, by awk
+  CHECK(ventricular == 1148);
 }
 
 TEST_CASE("atrial activations may follow faster than beats") {

@@ -120,6 +120,18 @@ TEST_CASE("seams between windows lose and double nothing, even on a beat") {
                              [](const Beat& beat) { return beat.after_gap || std::isnan(beat.sqi); }));
 }
 
+TEST_CASE("any number of threads extracts the same") {
+  const Signals signals = synthetic::make({.duration_ms = 50'000, .ectopic_every = 7}).signals;
+  const auto numbers = [&](std::size_t threads) {
+    const Extraction found = extract(signals, {.window_ms = 10'000, .threads = threads});
+    std::vector<double> all = found.atrial_ms;
+    for (const Beat& beat : found.beats)
+      all.insert(all.end(), {beat.time_ms, beat.fwave_mean_ms, beat.sqi, beat.ectopic ? 1.0 : 0.0});
+    return bridge_invalid(all);
+  };
+  CHECK(numbers(1) == numbers(3));
+}
+
 TEST_CASE("known beats keep their times and flags, and a dead electrogram makes a gap") {
   auto made = synthetic::make({.ectopic_every = 9});
   for (Beat& beat : made.beats) beat.time_ms += 40;

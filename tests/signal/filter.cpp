@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <tawara/signal/detail/samples.hpp>
 #include <tawara/signal/filter.hpp>
 #include <tawara/signal/resample.hpp>
 #include <tawara/signal/spectrum.hpp>
@@ -64,16 +66,36 @@ TEST_CASE("moving averages shrink at the ends, and invalid samples are bridged")
 }
 
 TEST_CASE("resampling keeps tones in the band and removes those above it") {
-  for (const double from : {128.0, 360.0, 977.0, 2000.0}) {
+  for (const double from : {128.0, 249.9937, 360.0, 976.5625, 977.0, 2000.0}) {
     const auto result = resample(tone(45, from, 2), from, 250);
     const auto exact = tone(45, 250, 2);
-    REQUIRE(result.size() == exact.size());
+    REQUIRE(std::abs(std::ssize(result) - std::ssize(exact)) <= (from == std::round(from) ? 0 : 1));
     double worst = 0;
     for (std::size_t i = 50; i < 450; ++i) worst = std::max(worst, std::abs(result[i] - exact[i]));
     CHECK(worst < 1e-3);
   }
   const auto aliased = resample(tone(160, 1000, 2), 1000, 250);
   CHECK(standard_deviation(std::span(aliased).subspan(50, 400)) < 1e-3);
+}
+
+TEST_CASE("quantiles and extremes in vectors equal the plain ones") {
+  std::vector<double> x = scipy_input();
+  for (double& value : x) value = std::round(8 * value);  // with ties
+  for (detail::Index count = 1; count < 40; ++count) {
+    const std::span<const double> some = detail::part(x, count, 2 * count);
+    CHECK(detail::extremes(some) == std::pair(std::ranges::min(some), std::ranges::max(some)));
+    std::vector<float> own(x.begin() + count, x.begin() + count + 32);
+    const float found = detail::quantile_of_32(own.data(), 1, 0.4);
+    std::ranges::sort(own);
+    CHECK(found == own[12]);
+  }
+  for (std::size_t i = 0; i < x.size(); i += 1 + i % 7) x[i] = missing;
+  for (const detail::Index reach : {1, 4, 30}) {
+    std::vector<double> plain;
+    for (detail::Index i = 0; i < std::ssize(x); ++i)
+      plain.push_back(quantile(detail::part(x, i - reach, i + reach + 1), 0.25));
+    CHECK(bridge_invalid(detail::running_quantile(x, reach, 0.25)) == bridge_invalid(plain));
+  }
 }
 
 TEST_CASE("spectra equal SciPy's welch and hilbert") {

@@ -88,6 +88,45 @@ TEST_CASE("broad beats are conducted if they follow the usual P wave") {
   }
 }
 
+/// Lead II, with beats at these intervals, of which those for which `is_broad` look ventricular.
+template <class Interval, class IsBroad>
+std::pair<Signal, std::vector<Beat>> with_broad_runs(int count, Interval interval_ms, IsBroad is_broad) {
+  std::vector<Beat> beats;
+  double time_ms = 0;
+  for (int i = 0; i < count; ++i)
+    beats.push_back({.time_ms = time_ms += interval_ms(i), .ectopic = is_broad(i)});
+  return {Synthesizer(beats, {}, {.rate_hz = 250}).read({0, time_ms + 600})[0], beats};
+}
+
+TEST_CASE("a fast, steady run of broad beats is ventricular, and an irregular one in AF is conducted") {
+  const auto in_run = [](int i) { return i % 40 >= 20 && i % 40 < 32; };
+  const auto [tachycardia, truth] = with_broad_runs(
+      80, [&](int i) { return in_run(i) ? 330 : 800; }, in_run);
+  CHECK(std::ranges::equal(find_r_peaks(tachycardia).beats, truth, {}, &Beat::ectopic, &Beat::ectopic));
+
+  const auto af_ms = [](int i) { return 750 * std::exp(0.2 * synthetic::white_noise(i)); };
+  const std::vector<Beat> blocked = find_r_peaks(with_broad_runs(80, af_ms, in_run).first).beats;
+  CHECK(blocked.size() == 80);
+  CHECK(std::ranges::none_of(blocked, &Beat::ectopic));
+}
+
+TEST_CASE("a small, early beat that outgrows the T waves is found") {
+  Bumps with_early = sinus_beat;
+  with_early.insert(with_early.end(), {{370, 10, -0.3}, {395, 9, 0.15}, {600, 50, 0.1}});
+  const Signal lead = drawn([&](int i) {
+    return i % 14 == 9 ? with_early : i % 14 == 10 ? Bumps{} : sinus_beat;
+  });
+  CHECK(scoring::match(times_of(find_r_peaks(lead).beats), std::vector{8070.0, 19'270.0}, 30).hits == 2);
+}
+
+TEST_CASE("the jumps of a moving electrode do not make a regular rhythm AF") {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    Signal lead = drawn([](int) { return sinus_beat; });
+    synthetic::add_artefacts(lead, synthetic::Artefact::jumps, 1.5, RandomKey(seed));
+    CHECK(rhythm::detect_af(find_r_peaks(lead).beats).episodes.empty());
+  }
+}
+
 TEST_CASE("coarse f-waves make no beat ventricular") {
   const auto made = synthetic::make();
   const Signal v1 =

@@ -11,11 +11,11 @@ DATA_TEST_CASE("R peaks and ectopic beats agree with the cardiologists of MIT-BI
   for (const std::string record : {"100", "105", "108", "119", "201", "203", "207", "210", "219", "222"})
     score += scoring::score_record(support::data("mitdb/" + record), "atr", 2);
   CHECK(score.beats.hits > 22'000);
-  CHECK(score.beats.sensitivity() >= 0.995);
-  CHECK(score.beats.predictivity() >= 0.995);
-  CHECK(score.ectopics.sensitivity() >= 0.85);
-  CHECK(score.ectopics.predictivity() >= 0.9);
-  CHECK(score.aberrant < 60);  // about half of those labelled so
+  CHECK(score.beats.sensitivity() >= 0.999);
+  CHECK(score.beats.predictivity() >= 0.999);
+  CHECK(score.ectopics.sensitivity() >= 0.95);
+  CHECK(score.ectopics.predictivity() >= 0.95);
+  CHECK(score.aberrant < 60);  // about a third of those labelled so
 }
 
 DATA_TEST_CASE("the beats of iaf1_tva are the authors', but for their T wave at 890 ms") {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -51,6 +52,24 @@ void alter(tawara::Signal& signal, tawara::Stretch stretch, Change change) {
 
 inline double white_noise(double time_ms) {
   return tawara::signal::detail::normal_for(tawara::RandomKey(static_cast<std::uint64_t>(10 * time_ms)));
+}
+
+enum class Artefact { jumps, motion, muscle };
+
+/// Adds about three artefacts a second, of random sizes around `mv`.
+inline void add_artefacts(tawara::Signal& lead, Artefact kind, double mv, tawara::RandomKey key) {
+  using tawara::signal::detail::normal_for;
+  for (std::uint64_t i = 0; 333 * static_cast<double>(i) < lead.end_ms() - lead.start_ms; ++i) {
+    const double at_ms = lead.start_ms + 333 * (static_cast<double>(i) + normal_for(key[i][0]));
+    const double size = mv * normal_for(key[i][1]), scale = std::exp(0.4 * normal_for(key[i][2]));
+    tawara::signal::detail::add_around(lead, at_ms, 800, [&](double ms) {
+      if (kind == Artefact::jumps)
+        return ms < 0 ? 0 : size * std::tanh(ms / 10) * std::exp(-ms / (120 * scale));
+      if (kind == Artefact::motion)
+        return size * std::exp(-ms * ms / 3600) * std::cos(ms * scale / 16 + at_ms);
+      return size * std::exp(-ms * ms / 22'500) * white_noise(at_ms + ms) / 2;
+    });
+  }
 }
 
 }  // namespace synthetic

@@ -52,6 +52,11 @@ inline void check(const FwaveSettings& s) {
                   "the f-wave frequency's deviation must be from 0.1 to 12 Hz, not ", s.deviation_hz);
 }
 
+/// At least `count`, which is 8 or more, and with only small prime factors.
+inline Index quick_length(Index count) {
+  return rounded_up(count, static_cast<Index>(std::bit_ceil(static_cast<std::size_t>(count)) / 8));
+}
+
 /// The dominant frequency of a global window, and how much its second harmonic should count.
 struct GlobalFit {
   double hz = missing;
@@ -155,7 +160,8 @@ class LocalFitter {
       (fundamental.power() + static_cast<float>(global.harmonic_weight) * second.power())
           .store_unaligned(&powers_[k]);
     }
-    const Index best = std::max_element(&powers_[low], &powers_[high + 1]) - powers_.data();
+    const float most = extremes<float>({&powers_[low], &powers_[high + 1]}).second;
+    const Index best = std::find(&powers_[low], &powers_[high], most) - powers_.data();
     for (const Index harmonic : {0, 1}) {
       for (Index n = 0; n < length_; n += lanes_of<float>) {
         Values sum = waves_[harmonic].from(first + n);
@@ -183,8 +189,8 @@ class LocalFitter {
     Batch<float> real = Batch<float>(0.0F), imaginary = real;
 
     void add_product(const Values& a, const Values& b) {
-      real += a.real * b.real - a.imaginary * b.imaginary;
-      imaginary += a.real * b.imaginary + a.imaginary * b.real;
+      real = simd::multiply_add(-a.imaginary, b.imaginary, simd::multiply_add(a.real, b.real, real));
+      imaginary = simd::multiply_add(a.imaginary, b.real, simd::multiply_add(a.real, b.imaginary, imaginary));
     }
     Batch<float> power() const { return real * real + imaginary * imaginary; }
   };
@@ -247,7 +253,7 @@ inline FwaveFit fit_fwaves(const Signal& fwaves, const FwaveSettings& settings =
   const Index global = std::min(size, detail::samples_in(settings.global_window_ms, fwave_rate_hz));
   FwaveFit fit{
       fwaves.start_ms, std::vector(given.size(), missing), {}, std::vector<detail::Complex>(given.size())};
-  x.resize(std::bit_ceil(given.size() + 50));
+  x.resize(detail::quick_length(size + 50));
   fit.observed = analytic_signal(x);
   fit.observed.resize(given.size());
   if (size < local) return fit;

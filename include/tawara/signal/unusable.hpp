@@ -170,7 +170,7 @@ inline void add_flat(const Signal& signal, double swing, const UnusableSettings&
 inline void add_clipped(const Signal& signal, std::span<const double> bridged, double swing, double least_ms,
                         std::vector<Stretch>& found) {
   const auto [low, high] = extremes(bridged);
-  const double centre = median(some_of(bridged, 500));
+  const double centre = median(some_of(bridged, 200));
   for (const double rail : {low, high}) {
     if (std::abs(rail - centre) < 0.2 * swing) continue;  // a noiseless baseline
     add_runs(

@@ -60,7 +60,7 @@ struct ClassFeatures {
   double breadth_ms = 1;
   std::vector<double> likeness{};     ///< to each class
   std::vector<double> run_rr{};       ///< the intervals from members to a beat of a like class before them
-  std::vector<double> run_changes{};  ///< from one of those to the next, as a log
+  std::vector<double> run_changes{};  ///< from one of those to the next, as a share
 
   double count() const { return static_cast<double>(members.size()); }
   bool comes_in_runs(double fewest, double least_share) const {
@@ -131,17 +131,17 @@ inline Index chief_class(std::span<const ClassFeatures> features) {
 
 /// Whether a class passes the AV node, given that `known` does. It comes on time and in runs, and either
 /// - is no broader, as after a change of posture; a little broader will do if it is alike or keeps the pace,
-/// - keeps the pace for long, as a bundle branch block does in AF, or
+/// - keeps the pace for long, as a bundle branch block does, or
 /// - follows the same P wave, as in a block that comes and goes.
 /// To be as irregular as AF counts as keeping the pace, since the ventricles set a steady one of their own.
 inline bool is_conducted(const Ecg& ecg, const ClassFeatures& own, const ClassFeatures& known,
                          double likeness) {
   if (own.prematurity >= 0.1 || !own.comes_in_runs(3, 0.3)) return false;
-  const bool same_pace =
-      std::abs(median(own.run_rr) / median(known.run_rr) - 1) < 0.1 || median(own.run_changes) > 0.1;
-  const double broadest_ms = (same_pace || likeness > 0.8 ? 1.25 : 1.15) * known.breadth_ms;
+  const double pace = median(own.run_rr) / median(known.run_rr);
+  const bool steady = std::abs(pace - 1)<0.1, irregular = pace> 0.7 && median(own.run_changes) > 0.1;
+  const double broadest_ms = (steady || irregular || likeness > 0.8 ? 1.25 : 1.15) * known.breadth_ms;
   return (own.comes_in_runs(6, 0.5) && own.breadth_ms < broadest_ms) ||
-         (own.comes_in_runs(20, 0.9) && same_pace) ||
+         (steady && own.comes_in_runs(20, 0.9)) || (irregular && own.comes_in_runs(12, 0.7)) ||
          (known.count() >= 5 && p_wave_likeness(ecg.leads, own.members, known.members) > 0.7);
 }
 

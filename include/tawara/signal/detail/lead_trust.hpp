@@ -14,7 +14,8 @@ namespace tawara::signal::detail {
 
 /// The instants at which a lead shows its commonest complex.
 inline std::vector<Index> usual_complexes(const Lead& lead) {
-  const std::vector<Index> peaks = local_maxima<ecg_samples(160)>(lead.envelope, 0.4F);
+  const std::vector<Index> peaks =
+      local_maxima<ecg_samples(160)>(lead.envelope, 0, lead.envelope.size(), 0.4F);
   if (peaks.empty()) return {};
   const Shape usual = find_classes({&lead, 1}, some_of<Index>(peaks, 40)).front().shape;
   std::vector<Index> found;

@@ -41,10 +41,11 @@ inline std::vector<Candidate> find_candidates(const Ecg& ecg) {
   constexpr double convincing_height = 1.2;  // what is taller is no more likely a beat
   const Trace& envelope = ecg.envelope;
   std::vector<Candidate> candidates;
-  for (const Index at : local_maxima<ecg_samples(80)>(envelope, 0.05F)) {
+  for (const Index at : local_maxima<ecg_samples(80)>(envelope, 0, ecg.size, 0.05F)) {
     const double background = ecg.background[at];
     const double threshold = std::min(0.13 + background, highest_threshold);
-    const double evidence = std::log(std::min<double>(envelope[at], convincing_height) / threshold);
+    const double evidence =
+        std::log(static_cast<float>(std::min<double>(envelope[at], convincing_height) / threshold));
     if (evidence > -1)
       candidates.push_back({at, envelope[at], background,
                             evidence - 1.5 * log_excess(one_sidedness(ecg.leads, at), most_one_sided, 1)});
@@ -159,6 +160,7 @@ inline void learn_from(std::span<const Candidate> beats, const Ecg& ecg, std::sp
     const auto doubt = [&](double wave_height) {
       return 1 - 2 * log_excess(own.height, 1.5 * std::max(own.background, wave_height), 0.5);
     };
+    // The T wave of a ventricular beat may be far higher than usual, but it is blunt.
     if (breadth_at(ecg.leads, own.at) < 1.4 * usual.breadth_ms) own.t_wave_doubt = doubt(usual.t_height);
     own.p_wave_doubt = doubt(usual.p_height);
     // An odd shape in a quiet signal may be an ectopic beat; amid noise it is more likely noise.

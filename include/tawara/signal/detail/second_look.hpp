@@ -77,17 +77,18 @@ inline void add_overlooked(const Ecg& ecg, std::vector<Candidate>& found) {
 
   std::vector<Index> waves;
   std::vector<bool> in_pause;
-  for (const Index at : local_maxima<ecg_samples(200)>(ecg.power)) {
-    const Index next = std::ranges::lower_bound(beats, at) - beats.begin();
+  for (Index next = 0; next <= std::ssize(beats); ++next) {
     const Index from = next > 0 ? beats[next - 1] : -after,
                 to = next < std::ssize(beats) ? beats[next] : ecg.size + before;
-    if (at - from < after || to - at < before || (!waves.empty() && at - waves.back() < after)) continue;
-    if (ecg.power[at] < 4 * ecg.quiet[at]) continue;  // one of a train of atrial waves
-    const bool clear = double{ecg.envelope[at]} > 4 * double{ecg.background[at]};
-    if (!(clear && breadth_at(ecg.leads, at) < sharp) && swing_at(ecg, at) < large) continue;
-    if (next > 0 && at - from < ecg_samples(640) && follows_every_beat(ecg, at, beats, next - 1)) continue;
-    waves.push_back(at);
-    in_pause.push_back(static_cast<double>(to - from) > 1.6 * rr[std::min(next, std::ssize(rr) - 1)]);
+    for (const Index at : local_maxima<ecg_samples(200)>(ecg.power, from + after, to - before + 1)) {
+      if (!waves.empty() && at - waves.back() < after) continue;
+      if (ecg.power[at] < 4 * ecg.quiet[at]) continue;  // one of a train of atrial waves
+      const bool clear = ecg.envelope[at] > 4 * ecg.background[at];
+      if (!(clear && breadth_at(ecg.leads, at) < sharp) && swing_at(ecg, at) < large) continue;
+      if (next > 0 && at - from < ecg_samples(640) && follows_every_beat(ecg, at, beats, next - 1)) continue;
+      waves.push_back(at);
+      in_pause.push_back(static_cast<double>(to - from) > 1.6 * rr[std::min(next, std::ssize(rr) - 1)]);
+    }
   }
   if (waves.empty()) return;
   std::vector<Index> faint = waves;  // with those that the rhythm alone has let in
@@ -98,9 +99,9 @@ inline void add_overlooked(const Ecg& ecg, std::vector<Candidate>& found) {
     const auto [index, match, alike] = best_class(ecg.leads, waves[i], classes);
     // Where every other beat was overlooked, no interval is longer than the rest.
     const std::size_t fewest = in_pause[i] ? 3 : std::max<std::size_t>(3, beats.size() / 2);
-    const double background = double{ecg.background[waves[i]]};
-    if (likeness(match) < 0.9 || classes[index].count < fewest || background > 0.12) continue;
-    found.push_back({waves[i], std::max(double{ecg.envelope[waves[i]]}, 4 * background), background});
+    const double background = ecg.background[waves[i]];
+    if (alike < 0.9 || classes[index].count < fewest || background > 0.12) continue;
+    found.push_back({waves[i], std::max<double>(ecg.envelope[waves[i]], 4 * background), background});
   }
   std::ranges::sort(found, {}, &Candidate::at);
 }

@@ -64,6 +64,7 @@ struct Match {
 /// Slides a shape along the complex near `centre`, by up to 48 ms either way.
 inline Match match_at(Leads leads, Index centre, const Shape& shape, Trace Lead::*series = &Lead::shape) {
   constexpr Index shifts = widest<float>, most_shift = ecg_samples(48), first_shift = -most_shift - 1;
+  const double model = energy_of(shape, leads, centre);
   const Floats lane = simd::generate<Floats>([](std::size_t i) { return i; });
   std::array<float, shifts> fit;
   Floats highest(-HUGE_VALF);
@@ -90,7 +91,7 @@ inline Match match_at(Leads leads, Index centre, const Shape& shape, Trace Lead:
   Floats squares(0);
   for (const Lead& lead : leads)
     add_energy((lead.*series).from(at - shape_reach), lead.weight[centre], squares);
-  const double own = simd::sum(squares), model = energy_of(shape, leads, centre);
+  const double own = simd::sum(squares);
   if (!(own * model > 0)) return {.position = static_cast<double>(centre)};
   const double offset = peak_offset(fit[best - 1], most, fit[best + 1]);
   const double peak = most + 0.25 * offset * (fit[best + 1] - fit[best - 1]), gain = std::sqrt(own / model);
@@ -157,7 +158,7 @@ inline constexpr double bluntest_narrow = 18;
 /// The correlation, less a little for a size that differs by more than breathing explains.
 inline double likeness(const Match& match) {
   const double ratio = std::max(match.gain, 1 / match.gain) / 1.35;
-  return match.correlation - (ratio > 1 ? 0.25 * std::log(ratio) : 0);
+  return match.correlation - (ratio > 1 ? 0.25 * std::log(static_cast<float>(ratio)) : 0);
 }
 
 /// Beyond it, only noise sets a complex apart from its class.

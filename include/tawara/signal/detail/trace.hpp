@@ -134,10 +134,10 @@ Trace interpolated(std::span<const double> values, Index size) {
           }};
 }
 
-/// The peaks above `floor` that nothing within `Reach` samples exceeds, in a trace so smooth that every
-/// other sample tells.
+/// The peaks in [first, end) above `floor` that nothing within `Reach` samples exceeds, in a trace so smooth
+/// that every other sample tells.
 template <Index Reach>
-std::vector<Index> local_maxima(const Trace& x, float floor = 0) {
+std::vector<Index> local_maxima(const Trace& x, Index first, Index end, float floor = 0) {
   std::vector<Index> peaks;
   const auto is_peak = [&](auto at) {
     auto highest = simd::max(at(1), decltype(at(0))(floor));
@@ -145,7 +145,8 @@ std::vector<Index> local_maxima(const Trace& x, float floor = 0) {
     for (Index k = 2; k <= Reach; k += 2) highest = simd::max(highest, simd::max(at(-k), at(k)));
     return at(0) > at(-1) && at(0) >= highest;
   };
-  for_each_where(x.from(0), 1, x.size() - 1, is_peak, [&](Index i) { peaks.push_back(i); });
+  for_each_where(x.from(0), std::max<Index>(first, 1), std::min(end, x.size() - 1), is_peak,
+                 [&](Index i) { peaks.push_back(i); });
   return peaks;
 }
 

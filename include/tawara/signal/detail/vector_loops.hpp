@@ -34,22 +34,29 @@ TAWARA_INLINE Batch<T> load(const T* from) {
   return simd::load<Batch<T>>(from);
 }
 
+/// By halves, which the compiler keeps in vectors.
+template <class T, std::size_t Count>
+TAWARA_INLINE T highest_of(const std::array<T, Count>& values) {
+  if constexpr (Count == 1) {
+    return values[0];
+  } else {
+    auto [low, high] = std::bit_cast<std::array<std::array<T, Count / 2>, 2>>(values);
+    for (std::size_t i = 0; i < Count / 2; ++i) low[i] = low[i] > high[i] ? low[i] : high[i];
+    return highest_of(low);
+  }
+}
+
+template <class T>
+TAWARA_INLINE T highest_lane(const Batch<T>& values) {
+  return highest_of(std::bit_cast<std::array<T, lanes<Batch<T>>>>(values));
+}
+
 /// `count` must be a multiple of `widest`.
 template <class T>
 TAWARA_INLINE T dot(const T* a, const T* b, Index count) {
   Batch<T> sum(T{0});
   for (Index i = 0; i < count; i += lanes_of<T>) sum = simd::multiply_add(load(a + i), load(b + i), sum);
   return simd::sum(sum);
-}
-
-template <class T>
-TAWARA_INLINE T highest_lane(const Batch<T>& values) {
-  auto each = std::bit_cast<std::array<T, lanes<Batch<T>>>>(values);
-  TAWARA_UNROLL
-  for (std::size_t half = each.size() / 2; half > 0; half /= 2) {
-    for (std::size_t i = 0; i < half; ++i) each[i] = each[i] > each[i + half] ? each[i] : each[i + half];
-  }
-  return each[0];
 }
 
 /// The lowest and the highest of one value or more.

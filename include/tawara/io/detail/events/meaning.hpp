@@ -66,6 +66,7 @@ inline std::optional<ArrivalColumn> choose_times_or_intervals(EventTable& table)
 }
 
 /// Beside beats, a heart rate is that of the rows. A log of it has a pace of its own, mostly whole seconds.
+/// At that pace, whole numbers that drift are a heart rate under any heading.
 inline void refuse_heart_rate_log(const EventTable& table, const std::vector<double>& times, TimeUnit unit) {
   std::vector<double> paces;
   for (std::size_t i = 10; i < times.size(); ++i)
@@ -73,9 +74,13 @@ inline void refuse_heart_rate_log(const EventTable& table, const std::vector<dou
   const double pace_s = median(paces), whole = std::round(pace_s);
   const bool ticks = quantile(paces, 0.2) > whole - 0.02 && quantile(paces, 0.8) < whole + 0.02;
   for (std::size_t i = 0; i < table.columns().names.size(); ++i) {
-    if (!has_word_among(name_key(table.columns().names[i]), " hr bpm heartrate heart pulse ")) continue;
-    const double rate = median(table.numbers_ahead(i));
-    if (rate > 20 && rate < 300 && (ticks || std::abs(rate * pace_s / 60 - 1) > 0.25))
+    const std::vector<double> values = table.numbers_ahead(i);
+    std::vector<double> steps = differences(values);
+    const bool drifts = ticks && 2 * std::erase(steps, 0.0) + 1 > values.size() && steps.size() >= 3 &&
+                        std::ranges::all_of(steps, [](double step) { return step == std::round(step); });
+    const bool named = has_word_among(name_key(table.columns().names[i]), " hr bpm heartrate heart pulse ");
+    const double rate = median(values);
+    if ((named || drifts) && rate > 20 && rate < 300 && (ticks || std::abs(rate * pace_s / 60 - 1) > 0.25))
       refuse(table.columns().file,
              ": a log of the heart rate holds no beats; export the RR intervals, or name a column of beats "
              "with ",

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include <tawara/core/series.hpp>
+#include <tawara/io/detail/events/form.hpp>
 #include <tawara/io/detail/events/unit.hpp>
-#include <tawara/io/event_form.hpp>
 #include <tawara/io/fwave_rate.hpp>
 
 namespace tawara::io::detail {
