@@ -92,6 +92,7 @@ TEST_CASE("broad beats are conducted if they follow the usual P wave") {
 template <class Interval, class IsBroad>
 std::pair<Signal, std::vector<Beat>> with_broad_runs(int count, Interval interval_ms, IsBroad is_broad) {
   std::vector<Beat> beats;
+  beats.reserve(count);
   double time_ms = 0;
   for (int i = 0; i < count; ++i)
     beats.push_back({.time_ms = time_ms += interval_ms(i), .ectopic = is_broad(i)});

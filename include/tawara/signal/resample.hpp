@@ -61,7 +61,7 @@ class Resampler {
     std::vector<double> row(taps_);
     for (Index phase = 0; phase < phases_; ++phase) {
       const double centre =
-          static_cast<double>((taps_ / 2 - 1) * phases_ + phase) / static_cast<double>(phases_);
+          static_cast<double>(taps_) / 2 - 1 + static_cast<double>(phase) / static_cast<double>(phases_);
       for (Index k = 0; k < taps_; ++k) row[k] = kernel((static_cast<double>(k) - centre) * scale);
       const double gain = 1 / std::reduce(row.begin(), row.end());
       for (const double weight : row) rows_.push_back(static_cast<T>(gain * weight));

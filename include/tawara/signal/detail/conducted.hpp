@@ -138,7 +138,8 @@ inline bool is_conducted(const Ecg& ecg, const ClassFeatures& own, const ClassFe
                          double likeness) {
   if (own.prematurity >= 0.1 || !own.comes_in_runs(3, 0.3)) return false;
   const double pace = median(own.run_rr) / median(known.run_rr);
-  const bool steady = std::abs(pace - 1)<0.1, irregular = pace> 0.7 && median(own.run_changes) > 0.1;
+  const bool steady = std::abs(pace - 1) < 0.1;
+  const bool irregular = pace > 0.7 && median(own.run_changes) > 0.1;
   const double broadest_ms = (steady || irregular || likeness > 0.8 ? 1.25 : 1.15) * known.breadth_ms;
   return (own.comes_in_runs(6, 0.5) && own.breadth_ms < broadest_ms) ||
          (steady && own.comes_in_runs(20, 0.9)) || (irregular && own.comes_in_runs(12, 0.7)) ||

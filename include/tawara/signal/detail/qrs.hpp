@@ -37,13 +37,14 @@ inline double log_excess(double value, double limit, double most) {
 }
 
 inline std::vector<Candidate> find_candidates(const Ecg& ecg) {
+  constexpr double least_height = 0.13;
   constexpr double highest_threshold = 0.7;
   constexpr double convincing_height = 1.2;  // what is taller is no more likely a beat
   const Trace& envelope = ecg.envelope;
   std::vector<Candidate> candidates;
   for (const Index at : local_maxima<ecg_samples(80)>(envelope, 0, ecg.size, 0.05F)) {
     const double background = ecg.background[at];
-    const double threshold = std::min(0.13 + background, highest_threshold);
+    const double threshold = std::min(least_height + background, highest_threshold);
     const double evidence =
         std::log(static_cast<float>(std::min<double>(envelope[at], convincing_height) / threshold));
     if (evidence > -1)
@@ -150,6 +151,7 @@ inline void learn_from(std::span<const Candidate> beats, const Ecg& ecg, std::sp
     Candidate& own = candidates[i];
     while (next + 1 < beats.size() && beats[next].at < own.at) ++next;
     own.usual_rr_ms = usual_rr_ms[next];
+    // Where the rhythm is steady and the signal noisy, what comes out of step is more likely noise.
     const double noise = std::sqrt(ecg.quiet[own.at] / usual.power);
     own.regularity = 0.6 * std::clamp(2 - changes[next] / 0.04, 0.0, 1.0) * std::min(1.0, noise / 0.2);
     const auto far = [&](std::size_t k) {
@@ -167,8 +169,8 @@ inline void learn_from(std::span<const Candidate> beats, const Ecg& ecg, std::sp
     const double noisiness = std::min(1.5, 0.5 + 4 * own.background);
     const double alike = best_class(ecg.leads, own.at, classes).likeness;
     own.evidence += 1.5 * noisiness * (std::max(alike, 0.4) - 0.77);
-    own.regularity *=
-        std::clamp((0.98 - alike) / 0.04, 0.0, 1.0);  // a shape this familiar may come at any time
+    // A very familiar shape may come at any time.
+    own.regularity *= std::clamp((0.98 - alike) / 0.04, 0.0, 1.0);
   }
 }
 

@@ -137,6 +137,7 @@ inline double p_wave_likeness(Leads leads, std::span<const Index> centres, std::
   // A broad complex has its centre further from its onset.
   for (Index shift = -ecg_samples(64); shift <= ecg_samples(32); ++shift) {
     std::vector<double> fits;
+    fits.reserve(some.size());
     for (const Index centre : some) fits.push_back(usual.fit(leads, centre + shift).likeness());
     best = std::max(best, median(std::move(fits)));
   }
