@@ -149,12 +149,7 @@ class LocalFitter {
     const Index low = step_of(std::max(settings_.lowest_hz, global.hz - settings_.deviation_hz));
     const Index high = step_of(std::min(settings_.highest_hz, global.hz + settings_.deviation_hz));
     for (Index k = low; k <= high; k += lanes_of<float>) {
-      Values fundamental, second;
-      for (Index n = 0; n < length_; ++n) {
-        const Values z = signal_.repeated(first + n);
-        fundamental.add_product(z, probes_[0].from(n * steps_ + k));
-        second.add_product(z, probes_[1].from(n * steps_ + k));
-      }
+      const Values fundamental = amplitudes(first, probes_[0], k), second = amplitudes(first, probes_[1], k);
       amplitudes_[0].store(k, fundamental);
       amplitudes_[1].store(k, second);
       (fundamental.power() + static_cast<float>(global.harmonic_weight) * second.power())
@@ -165,7 +160,10 @@ class LocalFitter {
     for (const Index harmonic : {0, 1}) {
       for (Index n = 0; n < length_; n += lanes_of<float>) {
         Values sum = waves_[harmonic].from(first + n);
-        sum.add_product(amplitudes_[harmonic].repeated(best), tones_[harmonic].from(best * padded_ + n));
+        const Values amplitude = amplitudes_[harmonic].repeated(best),
+                     tone = tones_[harmonic].from(best * padded_ + n);
+        sum.add(amplitude.real, tone);
+        sum.add(amplitude.imaginary, {-tone.imaginary, tone.real});
         waves_[harmonic].store(first + n, sum);
       }
     }
@@ -188,9 +186,9 @@ class LocalFitter {
   struct Values {
     Batch<float> real = Batch<float>(0.0F), imaginary = real;
 
-    void add_product(const Values& a, const Values& b) {
-      real = simd::multiply_add(-a.imaginary, b.imaginary, simd::multiply_add(a.real, b.real, real));
-      imaginary = simd::multiply_add(a.imaginary, b.real, simd::multiply_add(a.real, b.imaginary, imaginary));
+    void add(const Batch<float>& factor, const Values& more) {
+      real = simd::multiply_add(factor, more.real, real);
+      imaginary = simd::multiply_add(factor, more.imaginary, imaginary);
     }
     Batch<float> power() const { return real * real + imaginary * imaginary; }
   };
@@ -210,6 +208,17 @@ class LocalFitter {
       values.imaginary.store_unaligned(&imaginary[i]);
     }
   };
+
+  /// At the frequencies from step `k` on.
+  TAWARA_INLINE Values amplitudes(Index first, const Series& probes, Index k) const {
+    Values of_real, of_imaginary;  // apart, so that no sum waits for another
+    for (Index n = 0; n < length_; ++n) {
+      const Values z = signal_.repeated(first + n), probe = probes.from(n * steps_ + k);
+      of_real.add(z.real, probe);
+      of_imaginary.add(z.imaginary, probe);
+    }
+    return {of_real.real - of_imaginary.imaginary, of_real.imaginary + of_imaginary.real};
+  }
 
   FwaveSettings settings_;
   Index length_, padded_, steps_;

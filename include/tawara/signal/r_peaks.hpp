@@ -30,25 +30,27 @@ inline void mark_gaps(std::span<Beat> beats, std::span<const Stretch> unusable) 
 namespace detail {
 
 /// Without any QRS complex, the crests of f-waves are detected. They look alike, but hardly stand out: barely
-/// at all over a few, or little over many. The latter holds for a fast, broad rhythm too, which is spared, as
-/// is all that is known to be higher than f-waves.
+/// at all over a few, or little over many. A fast, broad rhythm does likewise, and is spared for its rate or
+/// for being over 1 mV high.
 inline std::vector<bool> find_fwave_crests(const Ecg& ecg, std::span<const Candidate> found) {
-  std::vector<double> contrasts, rr_ms;
+  std::vector<double> contrasts, fast;
   for (std::size_t i = 0; i < found.size(); ++i) {
     contrasts.push_back(found[i].height / found[i].background);
-    rr_ms.push_back(i > 0 ? static_cast<double>(found[i].at - found[i - 1].at) * ecg_step_ms : missing);
+    const double rr_ms = i > 0 ? static_cast<double>(found[i].at - found[i - 1].at) * ecg_step_ms : 0;
+    fast.push_back(rr_ms >= 230 && rr_ms <= 370 ? 1 : 0);  // as in a ventricular tachycardia
   }
   std::vector<bool> crests(found.size());
   if (found.empty() || std::ranges::min(contrasts) >= 3) return crests;
   const std::vector<double> few = running_quantile(contrasts, 2, 0.5);
   const std::vector<double> many = running_quantile(contrasts, 15, 0.5);
-  rr_ms = running_quantile(rr_ms, 15, 0.75);
+  fast = moving_average(fast, 31);
   for (std::size_t i = 0; i < found.size(); ++i) {
     const auto is_high = [&](const Lead& lead) {
       return lead.unit_mv * lead.size * swing_at(lead, found[i].at) > 1;
     };
-    crests[i] = (few[i] < 1.55 || (few[i] < 3 && many[i] < 2.3 && rr_ms[i] > 370)) &&
-                std::ranges::none_of(ecg.leads, is_high);
+    const bool faint = few[i] < 1.55 || (few[i] < 3 && many[i] < 2.3 && fast[i] < 0.75);
+    crests[i] = faint && !(std::ranges::any_of(ecg.leads, is_high) &&
+                           breadth_at(ecg.leads, found[i].at) > bluntest_narrow);
   }
   return crests;
 }
