@@ -172,6 +172,14 @@ class Written(ProgramTest):
                 self.assertLess(pieces.items(), contents(self.dir / "out/earlier_estimator").items())
                 self.assert_afresh("out", "beats.csv", piece_beats)
 
+    def test_a_killed_run_on_beats_of_an_earlier_detector_is_written_out_and_estimated_afresh(self):
+        self.copy("killed_record", "0.2.0")
+        said = self.tawara("estimate", "synthetic", "--out", "out", "--resume").stderr
+        self.assertRegex(said, "beat detector.*afresh.*out/earlier_estimator/estimates.csv")
+        kept = rows(self.dir / "out/earlier_estimator/estimates.csv")
+        self.assert_holds(kept, rows(RELEASED / "0.2.0/unbroken/killed_record.csv")[:15])
+        self.assertEqual(json.loads((self.dir / "out/run.json").read_text())["settings"]["method"], "paper")
+
     def test_a_damaged_piece_or_a_taken_name_loses_nothing_else(self):
         self.copy("killed_run", "0.2.0")
         self.write("out/checkpoint/piece-0001.tawara", "damaged")

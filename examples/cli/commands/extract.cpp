@@ -8,7 +8,6 @@ namespace {
 void define_extract(const Command& command) {
   auto* options = add_job(command, study::extract);
   add_record_options(command, options).required();
-  options->threads = 0;
   command.option("--threads", &options->threads, "0 is one for each core").value_name("T");
   command.examples({"extract recording.edf --out beats", "extract iaf1_afw --egm auto --to 60 --out beats"});
 }

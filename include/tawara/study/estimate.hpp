@@ -76,9 +76,10 @@ inline EstimateResult estimate(EstimateInput input, const avnode::Recipe& recipe
 }
 
 /// The same, reading the source only after the settings, the memory and the folder have been checked.
-inline EstimateResult estimate(const EstimateSource& source, const avnode::Recipe& recipe,
+inline EstimateResult estimate(EstimateSource source, const avnode::Recipe& recipe,
                                const std::filesystem::path& folder, const EstimateOptions& options = {},
                                const Listener& listener = {}) {
+  source.record.threads = recipe.settings().threads;
   detail::check_stated_fwaves(source, recipe);
   const std::vector<std::filesystem::path> files = detail::files_of(source);
   const avnode::Recipe limited = detail::within_free_memory(recipe);

@@ -108,7 +108,6 @@ inline std::optional<std::string> difference_in_input(Identity then, const Ident
 /// Another build extracts from the same recording with other rounding, which changes every checksum. So the
 /// counts must agree, and the beats of the finished pieces to within half a ms.
 inline bool differs_by_rounding(const Run& run, const Outline& saved, const Outline& now) {
-  if (saved.build == now.build || run.input.source.record.record.empty()) return false;
   for (const auto& entry : saved.fingerprints.items()) {
     if (entry.key() == episodes_fingerprint && is_before_modules(saved.settings)) continue;
     if (count_in(entry.value()) != count_in(now.fingerprints.value(entry.key(), Identity()))) return false;
@@ -129,18 +128,23 @@ inline bool differs_by_rounding(const Run& run, const Outline& saved, const Outl
 /// The outline that the run's pieces go by: the saved one if it resumes, or else a new one, which is saved.
 inline Outline begin_or_resume(const Run& run) {
   Outline now = outline_of(run);
-  if (run.options.resume && run.checkpoint().has_outline() &&
-      is_of_removed_estimator(outline_to_resume(run.checkpoint()).settings))
-    set_aside_pieces(run.folder, run.listener);
-  if (!run.options.resume || !run.checkpoint().has_outline()) {
-    run.checkpoint().write_outline(now);
-    return now;
+  if (run.options.resume && run.checkpoint().has_outline()) {
+    Outline saved = outline_to_resume(run.checkpoint());
+    const auto difference = difference_in_input(saved.fingerprints, saved.settings, now.fingerprints);
+    const bool extracted_otherwise =
+        difference && saved.build != now.build && !run.input.source.record.record.empty();
+    if (is_of_removed_estimator(saved.settings)) {
+      set_aside_pieces(run.folder, run.listener);
+    } else if (extracted_otherwise && !differs_by_rounding(run, saved, now)) {
+      set_aside_pieces(run.folder, run.listener, "a beat detector");
+    } else {
+      if (!extracted_otherwise) refuse_difference(run, difference);
+      note_other_build(saved.build, run.listener);
+      return saved;
+    }
   }
-  Outline saved = outline_to_resume(run.checkpoint());
-  const auto difference = difference_in_input(saved.fingerprints, saved.settings, now.fingerprints);
-  if (difference && !differs_by_rounding(run, saved, now)) refuse_difference(run, difference);
-  note_other_build(saved.build, run.listener);
-  return saved;
+  run.checkpoint().write_outline(now);
+  return now;
 }
 
 /// Release 0.1.0 wrote no fingerprints into run.json, so the number of beats and the files' sizes must do.

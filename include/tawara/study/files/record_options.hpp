@@ -26,7 +26,7 @@ struct RecordOptions {
   std::string egm{};        ///< a name, a number or "auto"; empty for no electrogram
   std::string fwave_lead{};
   double lowest_fwave_hz = 4;
-  std::size_t threads = 1;  ///< 0 is one for each core
+  std::size_t threads = 0;  ///< 0 is one for each core
 };
 
 /// What was found in a recording, and where.

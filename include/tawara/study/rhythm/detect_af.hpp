@@ -18,10 +18,10 @@ namespace tawara::study {
 
 /// Where the beats come from, and how to judge them.
 struct DetectAfOptions {
-  RecordOptions input{.beats_only = true, .threads = 0};  ///< its range and table apply to `beats` too
-  std::string beats{};                                    ///< a table of times, in place of a record
-  std::string ppg{};                                      ///< use the pulses of this channel
-  bool pulses = false;                                    ///< the given times are pulses, not ECG beats
+  RecordOptions input{.beats_only = true};  ///< its range and table apply to `beats` too
+  std::string beats{};                      ///< a table of times, in place of a record
+  std::string ppg{};                        ///< use the pulses of this channel
+  bool pulses = false;                      ///< the given times are pulses, not ECG beats
   rhythm::Method method = rhythm::Method::refined;
   std::string model{};                ///< a file from train_af, in place of the shipped model
   std::optional<double> threshold{};  ///< in place of the model's

@@ -54,7 +54,9 @@ class RecordingStages {
     attempt("reading", [&] {
       run_.listener.note(recording_.name + ": reading");
       Run run = run_;
-      run.input = read_estimate_input(recording_.source, run.listener);
+      EstimateSource source = recording_.source;
+      source.record.threads = run.settings().threads;
+      run.input = read_estimate_input(source, run.listener);
       choose_episodes(run.input, run.options.episodes, run.listener);
       settle_fwaves(run.input, run.recipe);
       check_feasible(run);

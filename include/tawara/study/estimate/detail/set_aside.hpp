@@ -1,7 +1,7 @@
 #pragma once
 
-// Work of an estimator that is gone cannot go on, and must not be joined to another's. It is kept in a folder
-// of its own.
+// Work of an estimator or a beat detector that is gone cannot go on, and must not be joined to another's. It
+// is kept in a folder of its own.
 
 #include <cstddef>
 #include <filesystem>
@@ -24,13 +24,14 @@ inline void write_out_pieces(const Checkpoint& checkpoint, const Listener& liste
   for (const Identity& extra : saved.value("extras", Identity::array()))
     extras.push_back(
         {names.at(avnode::parameter_count + extras.size()), extra.at("lower"), extra.at("upper")});
-  const bool had_baseline = !saved.value("walk", true);
-  const EstimateColumns columns{extras, had_baseline, had_baseline};
+  const bool drew_coupling = !is_before_modules(saved) && saved.value("method", Identity()) == "refined";
+  const bool had_coupling = drew_coupling || !saved.value("walk", true);
+  const EstimateColumns columns{extras, had_coupling, had_coupling};
   io::CsvWriter csv(checkpoint.folder() / "estimates.csv", columns.names());
   std::optional<SampleFiles> samples;
   if (saved.value("samples", false)) {
     samples.emplace(checkpoint.folder(), outline.pieces.back().last, saved.at("trajectories"),
-                    avnode::parameter_count + extras.size(), false);
+                    avnode::parameter_count + extras.size(), drew_coupling);
   }
   avnode::SegmentCounter segments;
   for (std::size_t index = 0; index < outline.pieces.size(); ++index) {
@@ -60,16 +61,17 @@ inline std::filesystem::path move_aside(const Checkpoint& checkpoint) {
   return aside;
 }
 
-/// Leaves the folder without its checkpoint, which is of a removed estimator.
-inline void set_aside_pieces(const std::filesystem::path& folder, const Listener& listener) {
+/// Leaves the folder without its checkpoint, which is of a removed `part`.
+inline void set_aside_pieces(const std::filesystem::path& folder, const Listener& listener,
+                             const std::string& part = "an estimator") {
   const Checkpoint checkpoint(folder);
   if (!checkpoint.has_any_piece()) return checkpoint.remove();
   checkpoint.tidy();
   write_out_pieces(checkpoint, listener);
-  listener.warn(
-      "this run was begun by an estimator that this release no longer has, so it is estimated afresh; "
-      "its finished pieces are in " +
-      (move_aside(checkpoint) / "estimates.csv").string());
+  listener.warn("this run was begun by " + part +
+                " that this release no longer has, so it is estimated afresh; "
+                "its finished pieces are in " +
+                (move_aside(checkpoint) / "estimates.csv").string());
 }
 
 /// Leaves the folder without its finished results. run.json moves last, so a killed call can be repeated.
