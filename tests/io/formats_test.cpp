@@ -127,6 +127,14 @@ TEST_CASE("MATLAB files of either version give beats, activations and signals") 
   }
 }
 
+TEST_CASE(
+    "a file of version 7.3 whose classes lose their last letter, as Python's do, is told how to be saved") {
+  const support::Scratch scratch;
+  std::string bytes = contents(saved_mat(scratch, MAT_FT_MAT73, {{"ecg", {5, -1, 2, 7}}}));
+  bytes.at(bytes.find("double") + 5) = '\0';
+  CHECK_REFUSED(open_recording(scratch.write("python.mat", bytes)), "1.5.25", "version 5");
+}
+
 TEST_CASE("neither a clock nor channels put end to end pass for a MATLAB signal") {
   const support::Scratch scratch;
   Values clock, wave;
