@@ -1,6 +1,6 @@
 #pragma once
 
-// A second opinion on problem 4.13 that shares no code with the solver.
+// Second opinions on problem 4.13 and on MAVBA that share no code with the solvers.
 
 #include <algorithm>
 #include <array>
@@ -87,5 +87,65 @@ inline double brute_force_error(std::span<const double> beats_ms) {
   }
   return least;
 }
+
+/// Sends one atrial impulse after another through both levels, and tries every choice that they have.
+/// Wenckebach cycles conduct up to three impulses, and the Mobitz level has two neighbouring ratios.
+struct EveryChain {
+  std::vector<double> beats_ms, increments_ms;
+  double cycle_ms;
+  int highest_ratio;
+  bool mobitz_first;
+
+  struct At {
+    int impulse = 0, conducted = 0, to_block = 0;
+    double increment_ms = 0;
+    std::size_t beats = 0;
+    double sum = 0, squares = 0;  // of the misses
+  };
+
+  double least_error() const {
+    double least = std::numeric_limits<double>::infinity();
+    for (const double increment_ms : increments_ms) {
+      for (int conducted = 0; conducted < 3; ++conducted)
+        least = std::min(least, from({.conducted = conducted, .increment_ms = increment_ms}));
+    }
+    return least;
+  }
+
+  double from(At at) const {
+    if (at.beats == beats_ms.size()) {
+      const auto count = static_cast<double>(at.beats);
+      const double offset_ms = std::clamp(5 * std::round(-at.sum / count / 5), -350.0, 100.0);
+      return at.squares + offset_ms * (2 * at.sum + count * offset_ms);
+    }
+    double least = std::numeric_limits<double>::infinity();
+    const auto go_on = [&](At next, bool meets_mobitz) {
+      ++next.impulse;
+      if (meets_mobitz) next.to_block = at.to_block > 0 ? at.to_block - 1 : highest_ratio - 1;
+      least = std::min(least, from(next));
+      if (meets_mobitz && at.to_block == 0 && --next.to_block >= 0) least = std::min(least, from(next));
+    };
+    if (mobitz_first && at.to_block > 0) {
+      go_on(at, true);
+      return least;
+    }
+    for (At blocked = at; const double increment_ms : increments_ms) {
+      blocked.conducted = 0;
+      blocked.increment_ms = increment_ms;
+      if (at.conducted > 0 && at.beats > 0) go_on(blocked, mobitz_first);
+    }
+    if (at.conducted == 3 || at.conducted * at.increment_ms > 300) return least;
+    At passed = at;
+    if (at.to_block == 0) {
+      const double miss_ms =
+          at.impulse * cycle_ms + at.conducted * at.increment_ms - beats_ms[passed.beats++];
+      passed.sum += miss_ms;
+      passed.squares += miss_ms * miss_ms;
+    }
+    ++passed.conducted;
+    go_on(passed, true);
+    return least;
+  }
+};
 
 }  // namespace block_test

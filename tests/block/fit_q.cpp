@@ -42,8 +42,7 @@ TEST_CASE("the pattern of the thesis's Table 3 gives its error") {
   double impulse = -1;
   for (const std::size_t count : pattern) {
     impulse += static_cast<double>(count);
-    if (count > 1) cell = cell.where_blocked(beat, impulse - 1, ties);
-    cell = cell.where_conducted(beat++, impulse, ties);
+    cell = cell.where_first_to_pass(beat++, impulse, ties);
   }
   block::detail::Incumbent best{.absolute_gap = 0.005};
   block::detail::PatternFit(std::span(patients::no21).first(8), pattern, cell, {}, ties).improve(best);
@@ -78,6 +77,20 @@ TEST_CASE("every fit is proven, lies within the bounds and is a forward run") {
                              fit.ladder.pattern()));
     check_forward_run(fit, beats_ms);
     check_within_table_2(fit);
+  }
+}
+
+TEST_CASE("a long irregular series is proven, and no sampled level fits it better") {
+  Random random(12);
+  for (int trial = 0; trial < 3; ++trial) {
+    const std::vector<double> beats_ms = random_beats(random, 120);
+    const block::Fit fit = block::fit_q(beats_ms, {.max_nodes = 3'000'000});
+    CHECK(fit.optimality == block::Optimality::proven);
+    check_forward_run(fit, beats_ms);
+    double least = least_error_at(0.5, 0.5, beats_ms);
+    for (int i = 0; i < 3000; ++i)
+      least = std::min(least, least_error_at(random.uniform(0, 2), random.uniform(0.198, 1), beats_ms));
+    CHECK(fit.sse <= least * (1 + 1e-7));
   }
 }
 

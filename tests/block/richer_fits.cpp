@@ -2,6 +2,7 @@
 #include <tawara/block/fit_mavba.hpp>
 #include <tawara/block/fit_stack.hpp>
 
+#include "brute_force.hpp"
 #include "patients.hpp"
 #include "series.hpp"
 
@@ -99,6 +100,26 @@ TEST_CASE("MAVBA recovers noiseless series, with the levels in either order") {
   }
 }
 
+TEST_CASE("MAVBA's search equals trying every chain") {
+  Random random(13);
+  const std::vector<double> increments_ms{40, 160};
+  for (int trial = 0; trial < 24; ++trial) {
+    const EveryChain every{
+        .beats_ms = {0, random.uniform(400, 1100), random.uniform(1500, 1900), random.uniform(2300, 3000)},
+        .increments_ms = increments_ms,
+        .cycle_ms = random.uniform(198, 350),
+        .highest_ratio = 2 + trial % 2,
+        .mobitz_first = trial % 4 < 2};
+    const block::detail::Composition composition{
+        {every.highest_ratio - 1, every.highest_ratio}, 3, every.mobitz_first};
+    const double least = every.least_error();
+    block::detail::PathSearch search(every.beats_ms, composition, increments_ms);
+    CHECK(search.best_path(every.cycle_ms, 1.001 * least).value_or(block::detail::Path{}).error ==
+          doctest::Approx(least).epsilon(1e-4));
+    CHECK(!search.best_path(every.cycle_ms, 0.999 * least));
+  }
+}
+
 TEST_CASE("every MAVBA path runs forward to the error that the search gave it") {
   Random random(11);
   int paths = 0;
@@ -106,15 +127,14 @@ TEST_CASE("every MAVBA path runs forward to the error that the search gave it") 
     std::vector<double> beats_ms = random_beats(random, 12);
     const double origin_ms = beats_ms[0];
     for (double& time_ms : beats_ms) time_ms -= origin_ms;
-    block::detail::PathSearch search(beats_ms, {20, 60, 100});
     for (const auto& composition : block::detail::compositions(4, trial % 2 == 0)) {
-      const auto path = search.best_path(composition, random.uniform(198, 350), -40, 1e6);
+      const auto path = block::detail::PathSearch(beats_ms, composition, std::vector<double>{20, 60, 100})
+                            .best_path(random.uniform(198, 350), 1e6);
       if (!path) continue;
       const auto levels = path->levels(20);
-      const double first_ms = -40 - 50 * static_cast<double>(levels.size());
+      const double first_ms = path->offset_ms - 50 * static_cast<double>(levels.size());
       const auto atrial_ms = block::regular_impulses(path->cycle_ms, path->impulses(), first_ms);
-      CHECK(block::detail::run_forward(levels, atrial_ms, beats_ms).sse ==
-            doctest::Approx(path->steps.back().error));
+      CHECK(block::detail::run_forward(levels, atrial_ms, beats_ms).sse == doctest::Approx(path->error));
       ++paths;
     }
   }

@@ -13,7 +13,7 @@
 #include <variant>
 #include <vector>
 
-#include <tawara/block/detail/mavba_paths.hpp>
+#include <tawara/block/detail/mavba_search.hpp>
 #include <tawara/block/fit.hpp>
 
 namespace tawara::block {
@@ -41,14 +41,14 @@ namespace detail {
 
 /// The simpler ones come first, and win ties.
 inline std::vector<Composition> compositions(std::size_t max_mobitz_ratio, bool mixed) {
-  constexpr Choices runs{1, 6};
+  constexpr int longest_run = 6;
   const auto highest = static_cast<int>(max_mobitz_ratio);
   std::vector<Composition> all;
   if (highest > 1) all.push_back({.ratios = {1, highest}});
-  all.push_back({.runs = runs});
+  all.push_back({.longest_run = longest_run});
   for (int ratio = 2; ratio <= highest; ++ratio) {
     const Choices ratios{mixed ? ratio - 1 : ratio, ratio};
-    for (const bool mobitz_first : {true, false}) all.push_back({ratios, runs, mobitz_first});
+    for (const bool mobitz_first : {true, false}) all.push_back({ratios, longest_run, mobitz_first});
   }
   return all;
 }
@@ -59,60 +59,52 @@ inline std::vector<double> grid(Range range, double step) {
   return points;
 }
 
-/// The best path on the grid whose error is under the cutoff.
-inline std::optional<Path> search_below(std::span<const double> beats_ms, const MavbaSettings& settings,
-                                        bool mixed, double cutoff) {
-  PathSearch search(beats_ms, grid(settings.increment_ms, 10));
-  const std::vector<double> offsets_ms = grid({-PathSearch::longest_lengthening_ms - 50, 100}, 5);
-  std::optional<Path> best;
-  for (const Composition& composition : compositions(settings.max_mobitz_ratio, mixed)) {
-    for (const double cycle_ms : grid(settings.cycle_length_ms, 1)) {
-      if (settings.on_progress) settings.on_progress(0);
-      for (const double offset_ms : offsets_ms) {
-        if (auto path = search.best_path(composition, cycle_ms, offset_ms, cutoff)) {
-          cutoff = path->steps.back().error - 1e-6;
-          best = std::move(path);
-        }
-      }
-    }
-  }
-  return best;
-}
-
 struct MavbaCandidate {
   Fit fit{};
+  double grid_error = infinity;
   double description_length = infinity;  ///< in nats: to name each sub-block, and then the errors
 };
 
-inline MavbaCandidate search_mavba(std::span<const double> beats_ms, const MavbaSettings& settings,
-                                   bool mixed) {
+inline MavbaCandidate described(const Path& path, std::span<const double> beats_ms,
+                                std::span<const double> increments_ms) {
   const auto beats = static_cast<double>(beats_ms.size());
-  // A low cutoff ends nearly every path within a few beats, so it pays to start low.
-  for (const double rms_ms : {4, 8, 16, 32, 64, 128, 256}) {
-    const auto path = search_below(beats_ms, settings, mixed, rms_ms * rms_ms * beats);
-    if (!path) continue;
-    const Fit fit =
-        run_aligned(path->levels(settings.increment_ms.min), path->cycle_ms, path->impulses(), beats_ms);
-    double length = beats / 2 * std::log(fit.sse + beats);  // beats are timed to 1 ms at best
-    for (const Level& level : fit.levels) {
-      if (const auto* mobitz = std::get_if<MobitzChain>(&level)) {
-        length += static_cast<double>(mobitz->cycles.size()) * std::log(path->composition.ratios.count());
-        continue;
-      }
-      for (const Wenckebach& cycle : std::get<WenckebachChain>(level).cycles) {
-        const bool lengthens = cycle.delay_ms + cycle.increment_ms <= cycle.limit_ms;
-        length += std::log(path->composition.runs.count()) +
-                  (lengthens ? std::log(grid(settings.increment_ms, 10).size()) : 0);
+  const Fit fit = run_aligned(path.levels(increments_ms.front()), path.cycle_ms, path.impulses(), beats_ms);
+  double length = beats / 2 * std::log(fit.sse + beats);  // beats are timed to 1 ms at best
+  for (const Level& level : fit.levels) {
+    if (const auto* mobitz = std::get_if<MobitzChain>(&level)) {
+      length += static_cast<double>(mobitz->cycles.size()) * std::log(path.composition.ratios.count());
+      continue;
+    }
+    for (const Wenckebach& cycle : std::get<WenckebachChain>(level).cycles) {
+      const bool lengthens = cycle.delay_ms + cycle.increment_ms <= cycle.limit_ms;
+      length += std::log(path.composition.longest_run) + (lengthens ? std::log(increments_ms.size()) : 0);
+    }
+  }
+  return {fit, path.error, length};
+}
+
+/// The best path on the grid, if it beats `rival_error` and misses the beats by less than 256 ms RMS.
+inline MavbaCandidate search_mavba(std::span<const double> beats_ms, const MavbaSettings& settings,
+                                   bool mixed, double rival_error = infinity) {
+  const std::vector<double> increments_ms = grid(settings.increment_ms, 10);
+  std::optional<Path> best;
+  double error = std::min(rival_error, 256.0 * 256 * static_cast<double>(beats_ms.size()));
+  for (const Composition& composition : compositions(settings.max_mobitz_ratio, mixed)) {
+    PathSearch search(beats_ms, composition, increments_ms);
+    for (const double cycle_ms : grid(settings.cycle_length_ms, 1)) {
+      if (settings.on_progress) settings.on_progress(0);
+      if (auto path = search.best_path(cycle_ms, std::max(0.0, error * (1 - 1e-6) - 1e-6))) {
+        error = path->error;
+        best = std::move(path);
       }
     }
-    return {fit, length};
   }
-  return {};
+  return best ? described(*best, beats_ms, increments_ms) : MavbaCandidate{};
 }
 
 }  // namespace detail
 
-/// The best path on the grid, shifted in time to fit best. Beyond 40 beats, the best that it found.
+/// The best path on the grid, shifted in time to fit best.
 ///
 /// The thesis gives the outline and the ranges. The rest is chosen here, so the errors need not match those
 /// of the original program:
@@ -134,12 +126,10 @@ inline Fit fit_mavba(std::span<const double> beats_ms, const MavbaSettings& sett
                               detail::reach_of(settings.cycle_length_ms, 2 * settings.max_mobitz_ratio));
   auto best = detail::search_mavba(relative_ms, settings, settings.mixed_ratios == MixedRatios::always);
   if (settings.mixed_ratios == MixedRatios::if_worthwhile) {
-    auto mixed = detail::search_mavba(relative_ms, settings, true);
+    auto mixed = detail::search_mavba(relative_ms, settings, true, best.grid_error);
     if (mixed.description_length < best.description_length) best = std::move(mixed);
   }
-  const bool exhaustive = beats_ms.size() <= detail::PathSearch::exhaustive_beats;
-  return detail::finished(std::move(best.fit), beats_ms.front(), 0,
-                          exhaustive ? Optimality::on_grid : Optimality::best_found);
+  return detail::finished(std::move(best.fit), beats_ms.front(), 0, Optimality::on_grid);
 }
 
 }  // namespace tawara::block

@@ -4,10 +4,9 @@
 // decision of the level is a half-plane in those two, so each pattern owns a convex polygon: its cell.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
-#include <span>
+#include <vector>
 
 #include <tawara/block/feasibility.hpp>
 
@@ -15,10 +14,14 @@ namespace tawara::block::detail {
 
 struct CellPoint {
   double exhaustion = 0;
-  double rho = 0;
+  double rho = 1;
+  double cycles_per_beat = 1 / rho;
 
   /// Q when impulse `impulse` arrives, after `conducted` have passed.
   double at(double conducted, double impulse) const { return exhaustion + conducted - impulse * rho; }
+
+  /// How many cycles it takes until Q is 1, after `conducted` have passed.
+  double cycles_before(double conducted) const { return (exhaustion + conducted - 1) * cycles_per_beat; }
 
   CellPoint towards(CellPoint other, double share) const {
     return {exhaustion + share * (other.exhaustion - exhaustion), rho + share * (other.rho - rho)};
@@ -27,21 +30,31 @@ struct CellPoint {
 
 class Cell {
  public:
-  explicit Cell(Range rho) : corners_{{{0, rho.min}, {2, rho.min}, {2, rho.max}, {0, rho.max}}}, size_(4) {}
+  explicit Cell(Range rho) : corners_{{0, rho.min}, {2, rho.min}, {2, rho.max}, {0, rho.max}} {}
 
-  bool empty() const { return size_ == 0; }
+  bool empty() const { return corners_.empty(); }
 
   Cell where_conducted(double conducted, double impulse, Ties ties) const {
     return clipped([=](CellPoint point) { return 1 - point.at(conducted, impulse); }, ties);
   }
 
-  Cell where_blocked(double conducted, double impulse, Ties ties) const {
-    return clipped([=](CellPoint point) { return point.at(conducted, impulse) - 1; }, ties);
+  /// The part where this impulse, and no earlier one, gives this beat.
+  Cell where_first_to_pass(double beat, double impulse, Ties ties) const {
+    const Cell part = where_conducted(beat, impulse, ties);
+    if (part.empty() || impulse == beat) return part;
+    return part.clipped([=](CellPoint point) { return point.at(beat, impulse - 1) - 1; }, ties);
   }
 
-  /// The range of Q when impulse `impulse` arrives, after `conducted` have passed.
-  Range exhaustion(double conducted, double impulse) const {
-    return extent([=](CellPoint point) { return point.at(conducted, impulse); });
+  /// The earliest and the latest impulse that give this beat somewhere in the cell.
+  Range impulses_for(double beat, Ties ties) const {
+    const Range recovered = extent([=](CellPoint point) { return point.cycles_before(beat); });
+    const double margin = ties == Ties::either_way ? -on_line : on_line;
+    const double earliest = std::max(beat, std::ceil(recovered.min + margin));
+    return {earliest, std::max(earliest, std::ceil(recovered.max - margin))};
+  }
+
+  Range exhaustion() const {
+    return extent([](CellPoint point) { return point.exhaustion; });
   }
 
   Range rho() const {
@@ -51,7 +64,7 @@ class Cell {
   CellPoint centre() const {
     CellPoint centre;
     double seen = 0;
-    for (const CellPoint& corner : corners()) centre = centre.towards(corner, 1 / ++seen);
+    for (const CellPoint& corner : corners_) centre = centre.towards(corner, 1 / ++seen);
     return centre;
   }
 
@@ -61,12 +74,10 @@ class Cell {
 
   Cell() = default;
 
-  std::span<const CellPoint> corners() const { return {corners_.data(), size_}; }
-
   template <class Measure>
   Range extent(Measure measure) const {
     Range range{measure(corners_[0]), measure(corners_[0])};
-    for (const CellPoint& corner : corners()) {
+    for (const CellPoint& corner : corners_) {
       range = {std::min(range.min, measure(corner)), std::max(range.max, measure(corner))};
     }
     return range;
@@ -76,7 +87,7 @@ class Cell {
     const auto same = [&](CellPoint other) {
       return std::abs(other.exhaustion - point.exhaustion) + std::abs(other.rho - point.rho) < 1e-13;
     };
-    if (std::ranges::none_of(corners(), same)) corners_.at(size_++) = point;
+    if (std::ranges::none_of(corners_, same)) corners_.push_back(point);
   }
 
   /// The part where the slack is not negative. Without ties, a part that only touches the line is dropped.
@@ -86,8 +97,9 @@ class Cell {
     if (range.max <= (ties == Ties::either_way ? -on_line : on_line)) return {};
     if (range.min >= -on_line) return *this;
     Cell part;
-    for (std::size_t i = 0; i < size_; ++i) {
-      const CellPoint next = corners_[i + 1 == size_ ? 0 : i + 1];
+    part.corners_.reserve(corners_.size() + 1);
+    for (std::size_t i = 0; i < corners_.size(); ++i) {
+      const CellPoint next = corners_[i + 1 == corners_.size() ? 0 : i + 1];
       const double here = slack(corners_[i]);
       const double there = slack(next);
       if (here >= -on_line) part.add(corners_[i]);
@@ -98,8 +110,7 @@ class Cell {
     return part;
   }
 
-  std::array<CellPoint, 6> corners_{};  // a cell has at most four corners, and each bound on rho can add one
-  std::size_t size_ = 0;
+  std::vector<CellPoint> corners_;
 };
 
 }  // namespace tawara::block::detail

@@ -1,8 +1,8 @@
 #pragma once
 
 // Within one pattern, beat i from impulse k comes at a * k + b * i + c, with b = tau_inc,
-// a = cycle length - rho * b and c = tau_con + Q_0 * b. A few running sums therefore bound the error of every
-// pattern that starts so.
+// a = cycle length - rho * b and c = tau_con + Q_0 * b. A few running sums over some of the beats therefore
+// bound the error of every pattern that agrees on those.
 
 #include <algorithm>
 #include <array>
@@ -64,16 +64,18 @@ class SquaredErrors {
 
 class PatternBound {
  public:
-  /// Takes in the next beat. Sums about the means give the error at the best c.
-  void add(double impulse, double time_ms) {
-    centred_.add(count_ / (count_ + 1), impulse - mean_k_, (count_ + 1) / 2, time_ms - mean_t_);
-    ++count_;
-    mean_k_ += (impulse - mean_k_) / count_;
-    mean_t_ += (time_ms - mean_t_) / count_;
+  /// Takes in a beat. Sums about the means give the error at the best c.
+  void add(double impulse, double beat, double time_ms) {
+    const double share = 1 / ++count_;
+    centred_.add(1 - share, impulse - mean_k_, beat - mean_i_, time_ms - mean_t_);
+    mean_k_ += share * (impulse - mean_k_);
+    mean_i_ += share * (beat - mean_i_);
+    mean_t_ += share * (time_ms - mean_t_);
   }
 
-  /// The least error over all a, b and c that the bounds leave for the box around a cell.
-  double least_error(const Bounds& bounds, Range exhaustion, Range rho) const {
+  /// The least error over all a, b and c that the bounds leave for the box around a cell. A blocked first
+  /// impulse can be left out, by moving tau_con a cycle later, so it is new only where that passes the bound.
+  double least_error(const Bounds& bounds, Range exhaustion, Range rho, bool starts_blocked = false) const {
     const Range b = bounds.increment_ms;
     const double shortest = std::max(bounds.cycle_length_ms.min, rho.min / bounds.recovery_per_ms.max);
     const double longest = std::min(bounds.cycle_length_ms.max, rho.max / bounds.recovery_per_ms.min);
@@ -82,15 +84,17 @@ class PatternBound {
                                          {longest - rho.min * b.max, b.max},
                                          {shortest - rho.max * b.max, b.max}}};
     const Slopes best = centred_.least_within(corners);
-    const double mean_i = (count_ - 1) / 2;
-    const double c = mean_t_ - best.a * mean_k_ - best.b * mean_i;
+    const double c = mean_t_ - best.a * mean_k_ - best.b * mean_i_;
 
     // The error is convex, so if the best c passes one of its limits, the optimum lies on that limit.
     SquaredErrors limited = centred_;
-    if (c < bounds.offset_ms.min + exhaustion.min * best.b) {
-      limited.add(count_, mean_k_, mean_i + exhaustion.min, mean_t_ - bounds.offset_ms.min);
+    const double left_out = starts_blocked ? 1 : 0;
+    const double least_offset_ms = starts_blocked ? bounds.offset_ms.max : bounds.offset_ms.min;
+    const double least_exhaustion = exhaustion.min - left_out * rho.max;
+    if (c + left_out * best.a < least_offset_ms + least_exhaustion * best.b) {
+      limited.add(count_, mean_k_ - left_out, mean_i_ + least_exhaustion, mean_t_ - least_offset_ms);
     } else if (c > bounds.offset_ms.max + exhaustion.max * best.b) {
-      limited.add(count_, mean_k_, mean_i + exhaustion.max, mean_t_ - bounds.offset_ms.max);
+      limited.add(count_, mean_k_, mean_i_ + exhaustion.max, mean_t_ - bounds.offset_ms.max);
     } else {
       return centred_(best);
     }
@@ -101,6 +105,7 @@ class PatternBound {
   SquaredErrors centred_;
   double count_ = 0;
   double mean_k_ = 0;
+  double mean_i_ = 0;
   double mean_t_ = 0;
 };
 
