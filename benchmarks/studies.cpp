@@ -166,9 +166,10 @@ double report(const char* name, std::size_t patients, const Posterior& posterior
   const auto draws = static_cast<double>(posterior.chains[0].parameters.size());
   std::printf(
       "%-22s %3zu patients, up to %5zu particles, %7.2f ms a draw, centre %.2f, ESS least %.0f, median "
-      "%.0f\n",
+      "%.0f; of the first unknown %.1f a second\n",
       name, patients, posterior.chains[0].particles, 1e3 * seconds / draws,
-      posterior.summary("level_centre").mean, std::ranges::min(sizes), tawara::median(sizes));
+      posterior.summary("level_centre").mean, std::ranges::min(sizes), tawara::median(sizes),
+      sizes[0] / seconds);
   return std::ranges::min(sizes) / seconds;
 }
 

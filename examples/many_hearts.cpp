@@ -1,8 +1,9 @@
 // Learns the heartbeat model from the first three minutes of several records, or from a few simulated beats.
-// Then it checks the first heart's forecasts, and makes one. Four records take several CPU-minutes.
+// Then it checks the first heart's forecasts, and makes one. Four records take a CPU-minute.
 //
 //   many_hearts [ANNOTATOR RECORD...]
 
+#include <cstddef>
 #include <iostream>
 #include <optional>
 #include <vector>
@@ -13,7 +14,7 @@
 #include <tawara/smc/learn/posterior_forecast.hpp>
 
 #include "annotated_intervals.hpp"
-#include "heartbeats_model.hpp"
+#include "guided_heartbeats.hpp"
 
 namespace smc = tawara::smc;
 namespace dist = tawara::dist;
@@ -30,9 +31,11 @@ int main(int argc, char** argv) try {
   const smc::PanelPrior prior(smc::FromPopulation("drift", dist::LogNormal{-3.5, 1}, dist::Gamma{4, 0.1}),
                               smc::Shared("switching", dist::Beta{2, 50}),
                               smc::Own("steady_shape_s", dist::LogNormal{7.5, 1}));
-  const auto make_model = [](const smc::Vector<3>& p) { return Heartbeats{p[0], p[1], p[2]}; };
-  const smc::PanelProblem problem(prior, make_model, hearts, smc::Blocks<float>{});
-  const auto posterior = smc::Pmmh(problem, {.chains = 2, .seed = 1}).run(2000, tawara::Threads{});
+  const auto make_model = [](const smc::Vector<3>& p) { return GuidedHeartbeats{{p[0], p[1], p[2]}}; };
+  const smc::PanelProblem problem(prior, make_model, hearts, smc::Blocks<float>{}, smc::ResampleBelow{});
+  const std::size_t draws = argc > 1 ? 3000 : 400;
+  const auto posterior = smc::Pmmh(problem, {.chains = 2, .warm_up = draws / 4, .particles = 256, .seed = 1})
+                             .run(draws, tawara::Threads{});
   std::cout << posterior;
 
   const auto first = problem.posterior_of(0, posterior);

@@ -159,6 +159,64 @@ TEST_CASE("series that share all parameters give the posterior of their summed l
   CHECK(std::abs(found.sd * std::sqrt(precision) - 1) < 0.1);
 }
 
+TEST_CASE("a shared parameter of many series needs few particles") {
+  Random<double> random(3);
+  std::vector<Series> all(60);
+  for (Series& observations : all) {
+    for (double x = random.normal(); observations.size() < 6; x = 0.5 * x + 0.6 * random.normal())
+      observations.emplace_back(x + 0.8 * random.normal());
+  }
+  smc::Vector<3> moments{};
+  for (int k = 0; k < 200; ++k) {
+    const double slope = 0.0025 + 0.005 * k;
+    double log_likelihood = 500;
+    for (const Series& observations : all)
+      log_likelihood += kalman(MakeModel{}({0, slope, 0.8}), observations).filtered.log_likelihood;
+    for (std::size_t j = 0; j < 3; ++j) moments[j] += std::exp(log_likelihood) * std::pow(slope, j);
+  }
+  const double mean = moments[1] / moments[0];
+  const double sd = std::sqrt(moments[2] / moments[0] - mean * mean);
+  const smc::PanelPrior common(smc::Shared("offset", dist::Normal{0, 1e-4}),
+                               smc::Shared("slope", dist::Uniform{0, 1}),
+                               smc::Shared("noise_sd", dist::Normal{0.8, 1e-4}));
+  const smc::PanelProblem many(common, MakeModel{}, all, smc::Blocks<float>{});
+  const auto posterior = smc::Pmmh(many, {.chains = 1, .warm_up = 400, .particles = 32}).run(1000);
+  const smc::ParameterSummary found = posterior.summary("slope");
+  CHECK(found.effective_size > 100);
+  CHECK(std::abs(found.mean - mean) < 4 * sd / std::sqrt(found.effective_size));
+  CHECK(std::abs(found.sd / sd - 1) < 0.2);
+}
+
+TEST_CASE("resampling in the order of any keys gives each particle its share") {
+  Random<double> random(4);
+  tawara::Serial serial;
+  for (std::size_t count = 1; count < 100; ++count) {
+    smc::detail::BinnedResampling binned;
+    std::vector<double> values(count, 1e-3);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (i > 0) values[i] = random.chance(0.3) ? 0 : std::exp(3 * random.normal());
+      const std::array odd{0.0, infinity, -infinity, tawara::missing, 0.0};
+      binned.keys.push_back(static_cast<float>(random.chance(0.1) ? odd[count % 5] : random.normal()));
+    }
+    const auto weights = smc::Weights::from_values(values);
+    std::vector<smc::Index> ancestors(1 + random.below(200));
+    smc::detail::BinnedResampling::Policy{&binned}.resample(weights, ancestors, tawara::RandomKey(count),
+                                                            serial);
+    for (std::size_t i = 0; i < count; ++i) {
+      const double share = weights[i] * static_cast<double>(ancestors.size());
+      CHECK(std::abs(static_cast<double>(std::ranges::count(ancestors, i)) - share) < 1);
+    }
+  }
+}
+
+struct RegimeFirst {
+  int regime;
+  double level;
+};
+static_assert(smc::detail::StartsWith<std::array<float, 2>, float> &&
+              !smc::detail::StartsWith<RegimeFirst, double> &&
+              !smc::detail::StartsWith<std::vector<double>, double>);
+
 TEST_CASE("the chains of many series do not depend on threads or on a stop") {
   const smc::McmcSettings settings{.chains = 2, .warm_up = 100, .seed = 2};
   const std::string whole = csv_of(smc::Pmmh(problem, settings).run(20));

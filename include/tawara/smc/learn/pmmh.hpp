@@ -62,7 +62,7 @@ class PmmhSampler {
               [&](const Vector<size>& free, std::uint64_t seed) {
                 return estimate(free, at.particles, seed);
               },
-              random)
+              random, widest_prior_change)
             .log_ratio;
     if (iteration >= settings_.warm_up) return;
     at.proposal.learn(step, std::exp(std::min(log_ratio, 0.0)));
@@ -109,8 +109,7 @@ class PmmhSampler {
       const auto again = [&](const Vector<size>& free, std::uint64_t seed) {
         return estimate(free, at.particles, seed);
       };
-      // A variance near 1 is best (Doucet and others 2015).
-      restart(at, wanted_particles(at.particles, 1, at.warm_up, again, key[0]), key[1]);
+      restart(at, wanted_particles(at.particles, noise_of(at.warm_up, again, key[0])), key[1]);
     }
     if (is_last) at.warm_up = {};
   }

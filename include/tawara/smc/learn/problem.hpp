@@ -63,7 +63,8 @@ class Problem {
   }
 
   /// Likewise takes a filter for these parameters on, until it has had `steps` observations.
-  double run_to(FilterType& running, std::size_t steps, const Vector<D>& parameters) const {
+  template <Policy... More>
+  double run_to(Filter<ModelType, More...>& running, std::size_t steps, const Vector<D>& parameters) const {
     tawara::detail::require_setting(steps <= observations_.size(), "there are only ", observations_.size(),
                                     " observations, not ", steps);
     const auto place = [&](std::size_t step) {

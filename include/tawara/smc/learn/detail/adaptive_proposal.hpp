@@ -12,6 +12,10 @@
 
 namespace tawara::smc::detail {
 
+/// A move that changes the log-prior by more is refused unseen, in either direction, which keeps the chain
+/// exact. Far draws then spare the model absurd parameters.
+inline constexpr double widest_prior_change = 20;
+
 /// Mixes a random walk with fresh draws from a Student distribution, both shaped like the chain's recent
 /// past. Fresh draws cross a near-normal posterior in one move, and the walk finds its way through any other.
 template <std::size_t D>
@@ -37,15 +41,27 @@ class AdaptiveProposal {
   Move propose(const Vector<D>& from, Random<double>& random) const {
     const Vector<D> white = whiten(from);
     Move move{.to = centre_, .log_ratio = 0, .is_fresh = random.uniform() < fresh_share_, .squared_jump = 0};
-    const double stretch = std::sqrt(degrees / dist::Gamma{degrees / 2, 2}.sample(random));
+    const double stretch = (random.chance(wide_share) ? widening : 1) *
+                           std::sqrt(degrees / dist::Gamma{degrees / 2, 2}.sample(random));
     Vector<D> next = random.normals<D>();
     for (std::size_t i = 0; i < D; ++i) {
       next[i] = move.is_fresh ? stretch * next[i] : white[i] + reach_ * next[i];
       move.squared_jump += (next[i] - white[i]) * (next[i] - white[i]);
       for (std::size_t j = 0; j <= i; ++j) move.to[i] += root_[i][j] * next[j];
     }
-    if (move.is_fresh) move.log_ratio = log_student(white) - log_student(next);
+    if (move.is_fresh) move.log_ratio = log_fresh_density(white) - log_fresh_density(next);
     return move;
+  }
+
+  /// A step as long as those that the chain is to take.
+  Vector<D> typical_step(Random<double>& random) const {
+    const Vector<D> white = random.normals<D>();
+    Vector<D> step{};
+    for (std::size_t i = 0; i < D; ++i) {
+      for (std::size_t j = 0; j <= i; ++j)
+        step[i] += root_[i][j] * std::copysign(std::min(reach_, best_reach()) / 2, white[j]);
+    }
+    return step;
   }
 
   /// During the warm-up, after each move. Noise in the likelihood refuses even the shortest steps, so a
@@ -75,13 +91,23 @@ class AdaptiveProposal {
       for (std::size_t i = j; i < D; ++i) root_[i][j] = column[i] - centre_[i];
     }
     if (fresh_share_ == 0) reach_ = best_reach();
-    const bool fresh_is_better = jumps_[1] * tries_[0] > jumps_[0] * tries_[1];
-    fresh_share_ = !is_last ? 0.5 : fresh_is_better ? 0.85 : 0.15;
-    tries_ = jumps_ = {};
+    // A few moves say little of which kind gets further, so earlier ones count too, and a close call splits
+    // evenly.
+    const double fresh = std::pow(jumps_[1] * tries_[0], 2);
+    const double both = fresh + std::pow(jumps_[0] * tries_[1], 2);
+    fresh_share_ = is_last && both > 0 ? std::clamp(fresh / both, 0.15, 0.85) : 0.5;
+    for (std::size_t kind = 0; kind < 2; ++kind) {
+      tries_[kind] *= 0.7;
+      jumps_[kind] *= 0.7;
+    }
   }
 
  private:
   static constexpr double degrees = 5;
+  // A chain that strays to where fresh draws are rare stays there long, so some come from a wider
+  // distribution.
+  static constexpr double wide_share = 0.2;
+  static constexpr double widening = 3;
   static double best_reach() { return 2.4 / std::sqrt(static_cast<double>(D)); }
 
   Vector<D> whiten(Vector<D> point) const {
@@ -93,17 +119,20 @@ class AdaptiveProposal {
     return point;
   }
 
-  static double log_student(const Vector<D>& white) {
+  static double log_fresh_density(const Vector<D>& white) {
     double squares = 0;
     for (const double value : white) squares += value * value;
-    return -(degrees + D) / 2 * std::log1p(squares / degrees);
+    const auto density = [&](double scale) {
+      return std::pow(1 + squares / (scale * scale * degrees), -(degrees + D) / 2) / std::pow(scale, D);
+    };
+    return std::log((1 - wide_share) * density(1) + wide_share * density(widening));
   }
 
   Vector<D> centre_{};
   Matrix<D> root_{};
   double reach_ = best_reach();
   double fresh_share_ = 0;
-  std::array<double, 2> tries_{};  // of the walk and of fresh draws, since the last fit
+  std::array<double, 2> tries_{};  // of the walk and of fresh draws
   std::array<double, 2> jumps_{};
 };
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 #include <tawara/smc/filter.hpp>
 
@@ -37,18 +38,20 @@ struct MarginalChain {
   std::uint64_t seed = 0;  ///< of the filter that gave it
 
   /// Moves to `to`, or stays. `log_proposal_ratio` is that of going back to going there. `estimate(to, seed)`
-  /// runs a filter, only where the prior allows.
+  /// runs a filter, only where the prior allows and its log changes by less than `most_prior_change`.
   template <class LogPrior, class Estimate>
   MetropolisStep step(const Vector<D>& to, double log_proposal_ratio, const LogPrior& log_prior,
-                      const Estimate& estimate, Random<double>& random) {
+                      const Estimate& estimate, Random<double>& random,
+                      double most_prior_change = std::numeric_limits<double>::infinity()) {
+    const double log_prior_from = log_prior(point);
     const double log_prior_to = log_prior(to);
     MarginalChain proposed{to};
-    if (std::isfinite(log_prior_to)) {
+    if (std::abs(log_prior_to - log_prior_from) < most_prior_change) {
       proposed.seed = random();
       proposed.log_likelihood = estimate(to, proposed.seed);
     }
     const double log_ratio =
-        log_prior_to + proposed.log_likelihood + log_proposal_ratio - log_prior(point) - log_likelihood;
+        log_prior_to + proposed.log_likelihood + log_proposal_ratio - log_prior_from - log_likelihood;
     const bool accepted = std::log(random.uniform()) < log_ratio;
     if (accepted) *this = proposed;
     return {accepted, log_ratio};

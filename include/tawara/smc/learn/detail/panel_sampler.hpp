@@ -2,6 +2,11 @@
 
 // PMMH within Gibbs for many series. A chain holds an estimate of each series' likelihood, so a series' own
 // parameters move by its filter alone, the populations by none, and only the shared parameters by all.
+//
+// A shared move meets the noise of all series, which would call for particles in proportion to their number.
+// So each series keeps its filter's seed through that move, and most of its error cancels; its own move
+// renews the seed. This is the block pseudo-marginal method (Tran, Kohn, Quiroz and Villani 2016), and is
+// exact.
 
 #include <algorithm>
 #include <array>
@@ -13,8 +18,10 @@
 #include <vector>
 
 #include <tawara/smc/learn/detail/adaptive_proposal.hpp>
+#include <tawara/smc/learn/detail/coupled_filter.hpp>
 #include <tawara/smc/learn/detail/each_series.hpp>
 #include <tawara/smc/learn/detail/population_moves.hpp>
+#include <tawara/smc/learn/detail/series_runs.hpp>
 #include <tawara/smc/learn/detail/warm_up.hpp>
 #include <tawara/smc/learn/mcmc.hpp>
 
@@ -25,25 +32,26 @@ class PanelSampler {
   static constexpr std::size_t size = P::SeriesProblem::dimension;
   static constexpr std::size_t shared = P::shared;
   static constexpr std::size_t own = size - shared;
+  using Run = SeriesRun;
   using Row = std::vector<double>;
   template <std::size_t D>
   using Proposals = std::vector<AdaptiveProposal<std::max<std::size_t>(D, 1)>>;  // empty if D is 0
 
  public:
-  static constexpr const char* name = "PMMH of many series";
+  static constexpr const char* name = "block PMMH of many series";
   using Record = typename P::FilterType::Record;
 
   struct Position {
     Row point{};  // on the free scale
     std::vector<double> log_likelihoods{};
-    std::vector<std::size_t> counts{};  // of each series' particles
-    std::size_t particles = 0;          // the largest of them
+    std::vector<Run> runs{};
+    std::size_t particles = 0;  // the most of any series
     Proposals<shared> for_shared{};
     Proposals<own> for_own{};
     std::vector<Row> warm_up{};
 
     void serialize(auto& archive) {
-      archive(point, log_likelihoods, counts, particles, for_shared, for_own, warm_up);
+      archive(point, log_likelihoods, runs, particles, for_shared, for_own, warm_up);
     }
   };
 
@@ -56,14 +64,15 @@ class PanelSampler {
     at.particles = settings_.particles != 0 ? settings_.particles : first_particles;
     at.point =
         settings_.start.empty() ? search(at.particles, key[0], executor) : prior.to_free(settings_.start);
-    at.counts.resize(problem_.size());
+    at.runs.resize(problem_.size());
     at.log_likelihoods.resize(problem_.size());
     if constexpr (shared > 0) at.for_shared.emplace_back(prior.of_model(), prior.shared_places());
     if constexpr (own > 0) at.for_own.assign(problem_.size(), {prior.of_model(), prior.own_places()});
     for_each_series(executor, problem_.size(), [&](std::size_t i) {
       tawara::detail::require_setting(
-          restart(at, i, at.particles, key[1][i]), "the chain's start has zero likelihood in series ", i,
-          ": ", problem_.series(i).describe(prior.of_model().from_free(prior.of_series(at.point, i))));
+          restart(at, i, {.particles = at.particles, .coupled = shared > 0}, key[1][i]),
+          "the chain's start has zero likelihood in series ", i, ": ",
+          problem_.series(i).describe(prior.of_model().from_free(prior.of_series(at.point, i))));
     });
     return at;
   }
@@ -71,9 +80,7 @@ class PanelSampler {
   template <Executor E>
   void move(Position& at, std::size_t iteration, RandomKey key, E& executor) const {
     const bool learns = iteration < settings_.warm_up;
-    if constexpr (own > 0) {
-      for_each_series(executor, problem_.size(), [&](std::size_t i) { move_own(at, i, learns, key[0][i]); });
-    }
+    for_each_series(executor, problem_.size(), [&](std::size_t i) { move_own(at, i, learns, key[0][i]); });
     if constexpr (shared > 0) move_shared(at, learns, key[1], executor);
     Random<double> random(key[2]);
     move_populations(problem_.prior(), at.point, random);
@@ -81,10 +88,13 @@ class PanelSampler {
   }
 
  private:
-  double estimate(std::size_t i, const Vector<size>& free, std::size_t particles, std::uint64_t seed) const {
-    return problem_.series(i).log_likelihood(
-        problem_.prior().of_model().from_free(free),
-        {.particles = particles, .seed = seed, .cancel = settings_.cancel});
+  double estimate(std::size_t i, const Vector<size>& free, const Run& run) const {
+    const Vector<size> values = problem_.prior().of_model().from_free(free);
+    const Settings settings{.particles = run.particles, .seed = run.seed, .cancel = settings_.cancel};
+    if constexpr (shared > 0) {
+      if (run.coupled) return coupled_log_likelihood(problem_.series(i), values, settings);
+    }
+    return problem_.series(i).log_likelihood(values, settings);
   }
 
   static double sum(const std::vector<double>& logs) {
@@ -121,7 +131,7 @@ class PanelSampler {
           Vector<size> free = draw(its);
           std::size_t column = 0;
           for (const std::size_t place : prior.shared_places()) free[place] = row[column++];
-          const double score = estimate(i, free, particles, its());
+          const double score = estimate(i, free, {particles, its()});
           if (score <= scores[i]) continue;
           scores[i] = score;
           prior.set_own(row, i, free);
@@ -139,18 +149,19 @@ class PanelSampler {
   }
 
   // A new estimate at the same point. The series keeps its old one if no filter survives.
-  bool restart(Position& at, std::size_t i, std::size_t particles, RandomKey key) const {
+  bool restart(Position& at, std::size_t i, Run run, RandomKey key) const {
     for (std::uint64_t tries = 0; tries < 100; ++tries) {
-      const double log_likelihood =
-          estimate(i, problem_.prior().of_series(at.point, i), particles, key[tries].value());
+      run.seed = key[tries].value();
+      const double log_likelihood = estimate(i, problem_.prior().of_series(at.point, i), run);
       if (log_likelihood == log_of_zero) continue;
       at.log_likelihoods[i] = log_likelihood;
-      at.counts[i] = particles;
+      at.runs[i] = run;
       return true;
     }
     return false;
   }
 
+  // Without parameters of its own, the series just tries a new seed.
   void move_own(Position& at, std::size_t i, bool learns, RandomKey key) const {
     const auto& prior = problem_.prior();
     const auto with = [&](const Vector<own>& values) {
@@ -159,18 +170,27 @@ class PanelSampler {
       return free;
     };
     Random<double> random(key);
-    MarginalChain<own> chain{part_of<own>(at.point, prior.first_of(i)), at.log_likelihoods[i]};
-    const auto step = at.for_own[i].propose(chain.point, random);
-    const MetropolisStep result = chain.step(
-        step.to, step.log_ratio,
-        [&](const Vector<own>& values) { return series_log_prior(prior, at.point, with(values)); },
-        [&](const Vector<own>& values, std::uint64_t seed) {
-          return estimate(i, with(values), at.counts[i], seed);
-        },
-        random);
+    Run& run = at.runs[i];
+    MarginalChain<own> chain{part_of<own>(at.point, prior.first_of(i)), at.log_likelihoods[i], run.seed};
+    const auto try_step = [&](const Vector<own>& to, double log_ratio) {
+      return chain.step(
+          to, log_ratio,
+          [&](const Vector<own>& values) { return series_log_prior(prior, at.point, with(values)); },
+          [&](const Vector<own>& values, std::uint64_t seed) {
+            return estimate(i, with(values), {run.particles, seed, run.coupled});
+          },
+          random, widest_prior_change);
+    };
+    if constexpr (own > 0) {
+      const auto step = at.for_own[i].propose(chain.point, random);
+      const MetropolisStep result = try_step(step.to, step.log_ratio);
+      if (learns) at.for_own[i].learn(step, std::exp(std::min(result.log_ratio, 0.0)));
+    } else {
+      try_step({}, 0);
+    }
     prior.set_own(at.point, i, with(chain.point));
     at.log_likelihoods[i] = chain.log_likelihood;
-    if (learns) at.for_own[i].learn(step, std::exp(std::min(result.log_ratio, 0.0)));
+    run.seed = chain.seed;
   }
 
   template <Executor E>
@@ -184,17 +204,17 @@ class PanelSampler {
         total += prior.of_model()[prior.shared_places()[k]].free_log_density(values[k]);
       return total;
     };
-    const auto estimate_all = [&](const Vector<shared>& values, std::uint64_t seed) {
+    const auto estimate_all = [&](const Vector<shared>& values, std::uint64_t /*new_seed*/) {
       std::ranges::copy(values, row.begin());
-      for_each_series(executor, logs.size(), [&](std::size_t i) {
-        logs[i] = estimate(i, prior.of_series(row, i), at.counts[i], RandomKey(seed)[i].value());
-      });
+      for_each_series(executor, logs.size(),
+                      [&](std::size_t i) { logs[i] = estimate(i, prior.of_series(row, i), at.runs[i]); });
       return sum(logs);
     };
     Random<double> random(key);
     MarginalChain<shared> chain{part_of<shared>(row, 0), sum(at.log_likelihoods)};
     const auto step = at.for_shared[0].propose(chain.point, random);
-    const MetropolisStep result = chain.step(step.to, step.log_ratio, log_prior, estimate_all, random);
+    const MetropolisStep result =
+        chain.step(step.to, step.log_ratio, log_prior, estimate_all, random, widest_prior_change);
     if (result.accepted) {
       at.point = std::move(row);
       at.log_likelihoods = std::move(logs);
@@ -210,6 +230,41 @@ class PanelSampler {
     proposal.fit(points, is_last);
   }
 
+  // What the series adds to the variance of a shared move's log-ratio.
+  double noise_of_shared_move(const Position& at, std::size_t i, Run run, RandomKey key) const {
+    const auto& prior = problem_.prior();
+    Random<double> random(key);
+    const Vector<shared> step = at.for_shared[0].typical_step(random);
+    const auto difference = [&](const Row& row, std::uint64_t seed) {
+      run.seed = seed;
+      const Vector<size> from = prior.of_series(row, i);
+      Vector<size> to = from;
+      for (std::size_t k = 0; k < shared; ++k) to[prior.shared_places()[k]] += step[k];
+      const double gain =
+          series_log_prior(prior, row, to) > log_of_zero ? estimate(i, to, run) - estimate(i, from, run) : 0;
+      return std::isfinite(gain) ? gain : 0;  // a move to where the data rule out is refused at any count
+    };
+    return noise_of(at.warm_up, difference, key);
+  }
+
+  SeriesNoise noise_of_series(const Position& at, std::size_t i, RandomKey key) const {
+    const std::size_t particles = at.runs[i].particles;
+    SeriesNoise found{problem_.series(i).observations().size(), particles, particles};
+    if (settings_.particles == 0) {
+      const auto again = [&](const Row& row, std::uint64_t seed) {
+        return estimate(i, problem_.prior().of_series(row, i), {particles, seed});
+      };
+      found.fewest = wanted_particles(particles, noise_of(at.warm_up, again, key));
+      found.most = 4 * particles;
+    }
+    if constexpr (shared > 0) {
+      for (const bool coupled : {false, true})
+        found.shared[coupled ? 1 : 0] =
+            static_cast<double>(particles) * noise_of_shared_move(at, i, {particles, 0, coupled}, key);
+    }
+    return found;
+  }
+
   template <Executor E>
   void adapt(Position& at, std::size_t done, RandomKey key, E& executor) const {
     const auto& prior = problem_.prior();
@@ -220,18 +275,13 @@ class PanelSampler {
       for (std::size_t i = 0; i < at.for_own.size(); ++i)
         fit(at.for_own[i], at.warm_up, prior.first_of(i), is_last);
     }
-    if (settings_.particles == 0 && is_time_to_count(done, settings_.warm_up)) {
-      // A shared move meets the noise of all series. It bears a variance of 2 where their own moves renew the
-      // estimates, so that a lucky one does not hold the chain.
-      const double wanted =
-          shared == 0 ? 1 : std::min(1.0, (own > 0 ? 2 : 1) / static_cast<double>(problem_.size()));
-      for_each_series(executor, problem_.size(), [&](std::size_t i) {
-        const auto again = [&](const Row& row, std::uint64_t seed) {
-          return estimate(i, prior.of_series(row, i), at.counts[i], seed);
-        };
-        restart(at, i, wanted_particles(at.counts[i], wanted, at.warm_up, again, key[0][i]), key[1][i]);
-      });
-      at.particles = std::ranges::max(at.counts);
+    if (is_time_to_count(done, settings_.warm_up) && (settings_.particles == 0 || shared > 0)) {
+      std::vector<SeriesNoise> noises(problem_.size());
+      for_each_series(executor, noises.size(),
+                      [&](std::size_t i) { noises[i] = noise_of_series(at, i, key[0][i]); });
+      const std::vector<Run> runs = cheapest_runs(noises);
+      for_each_series(executor, runs.size(), [&](std::size_t i) { restart(at, i, runs[i], key[1][i]); });
+      at.particles = std::ranges::max(at.runs, {}, &Run::particles).particles;
     }
     if (is_last) at.warm_up = {};
   }
