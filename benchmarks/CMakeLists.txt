@@ -23,3 +23,4 @@ target_compile_definitions(accuracy_recordings PRIVATE TAWARA_SOURCE_DIR="${PROJ
 target_compile_options(benchmark_accuracy PRIVATE -O1)
 target_link_libraries(benchmark_tilt_study PRIVATE accuracy_estimator)
 target_link_libraries(benchmark_suitability PRIVATE accuracy_recordings)
+tawara_use_matio(benchmark_product)

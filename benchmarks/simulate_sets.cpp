@@ -1,5 +1,4 @@
-// Prints the CPU seconds of a minute of many hearts on one thread: SIMD, and then scalar. python_package.py
-// compares the first with Python's.
+// Prints the CPU seconds of a minute of many hearts on one thread: SIMD, and then scalar.
 //
 //   simulate_sets PARAMETERS.csv
 

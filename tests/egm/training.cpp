@@ -43,7 +43,7 @@ TEST_CASE("the vote goes to the most neighbours, and a tie to the nearest") {
 
 TEST_CASE("the search's score lets no patient vote for itself") {
   const detail::Cloud cloud{{{0}, {0.1}, {5}, {5.1}, {0.3}}, {0, 0, 1, 1, 0}, {0, 0, 1, 1, 2}};
-  CHECK(detail::held_out_vote(cloud, {true}, 1) == doctest::Approx(0.5));  // class 1 has one patient
+  CHECK(detail::HeldOutVote(cloud, 1)({true}) == doctest::Approx(0.5));  // class 1 has one patient
 }
 
 TEST_CASE("the search's score is that of sorting all distances, with ties") {
@@ -67,7 +67,7 @@ TEST_CASE("the search's score is that of sorting all distances, with ties") {
       for (const auto& [distance, j] : others)
         total += j % 3 == i % 3 ? 1 / static_cast<double>(others.size()) : 0;
     }
-    CHECK(detail::held_out_vote(cloud, {true, false, true}, neighbours) == doctest::Approx(total / 75));
+    CHECK(detail::HeldOutVote(cloud, neighbours)({true, false, true}) == doctest::Approx(total / 75));
   }
 }
 

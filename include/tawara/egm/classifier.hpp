@@ -6,6 +6,8 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <functional>
+#include <numeric>
 #include <span>
 #include <string>
 #include <utility>
@@ -113,9 +115,10 @@ class Classifier {
 
     detail::Nearest nearest(model_.neighbours);
     for (std::size_t i = 0; i < model_.points.size(); ++i) {
-      double distance = 0;
-      for (std::size_t j = 0; j < point.size(); ++j)
-        distance += (point[j] - model_.points[i][j]) * (point[j] - model_.points[i][j]);
+      // Unlike a plain loop, this may keep several sums going at once.
+      const double distance =
+          std::transform_reduce(point.begin(), point.end(), model_.points[i].begin(), 0.0, std::plus{},
+                                [](double a, double b) { return (a - b) * (a - b); });
       nearest.offer(distance, model_.classes[i]);
     }
     return {model_.labels[nearest.winner()], nearest.share_of(nearest.winner())};

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <limits>
 #include <map>
@@ -12,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include <tawara/core/executor.hpp>
 #include <tawara/core/random.hpp>
 #include <tawara/egm/classifier.hpp>
 
@@ -45,83 +48,111 @@ inline std::vector<std::size_t> members(const Subset& subset) {
   return kept;
 }
 
-/// As Nearest, for a batch of examples at once.
-class NearestInLanes {
-  using Lanes = Batch<float>;
-
+/// Scores a subset by the share of the votes that go to an example's own class when only other patients vote,
+/// averaged within and then over classes. Unlike accuracy, that still rewards widening a margin already won.
+class HeldOutVote {
  public:
-  static constexpr float far = std::numeric_limits<float>::infinity();
-
-  explicit NearestInLanes(std::size_t k) : distances_(k, Lanes(far)), classes_(distances_) {}
-
-  TAWARA_INLINE void offer(const Lanes& distance, const Lanes& of_class) {
-    auto nearer = distance < distances_.back();
-    if (!simd::any(nearer)) return;
-    for (std::size_t i = distances_.size() - 1; i > 0; --i) {
-      const auto passes = distance < distances_[i - 1];
-      distances_[i] = simd::min(distances_[i], simd::max(distance, distances_[i - 1]));
-      classes_[i] = simd::select(passes, classes_[i - 1], simd::select(nearer, of_class, classes_[i]));
-      nearer = passes;
-    }
-    distances_[0] = simd::min(distances_[0], distance);
-    classes_[0] = simd::select(nearer, of_class, classes_[0]);
+  HeldOutVote(Cloud cloud, std::size_t neighbours)
+      : cloud_(std::move(cloud)),
+        padded_(group * pieces_of(cloud_.points.size(), group)),
+        place_bits_(static_cast<std::int32_t>(std::bit_ceil(padded_) - 1)),
+        patients_(padded_),
+        nearest_(neighbours) {
+    for (std::size_t i = 0; i < cloud_.points.size(); ++i)
+      patients_[i] = static_cast<std::int32_t>(cloud_.patients[i]);
   }
 
-  double share_of(std::size_t of_class, std::size_t lane) const {
-    const auto is = [&](float value) {
-      return static_cast<double>(
-          std::ranges::count(classes_, value, [&](const Lanes& all) { return simd::lane(all, lane); }));
-    };
-    return ratio(is(static_cast<float>(of_class)), count(classes_) - is(far));
+  double operator()(const Subset& subset) {
+    const std::vector<std::size_t> kept = members(subset);
+    const std::size_t size = cloud_.points.size();
+    values_.assign(padded_ * kept.size(), 0);
+    half_squares_.assign(padded_, 1e30F);
+    for (std::size_t i = 0; i < size; ++i) {
+      half_squares_[i] = 0;
+      for (std::size_t j = 0; j < kept.size(); ++j) {
+        const float value = values_[place_of(i, kept.size()) + j * group] =
+            static_cast<float>(cloud_.points[i][kept[j]]);
+        half_squares_[i] += value * value / 2;
+      }
+    }
+    std::map<std::size_t, std::vector<double>> shares;
+    for (std::size_t first = 0; first < size; first += group) {
+      find_nearest(first, kept.size());
+      for (std::size_t i = first; i < std::min(first + group, size); ++i)
+        shares[cloud_.classes[i]].push_back(share_of(i));
+    }
+    return average(each(shares, [](const auto& of_class) { return average(of_class.second); }));
   }
 
  private:
-  std::vector<Lanes> distances_;
-  std::vector<Lanes> classes_;
-};
-
-/// The share of the votes that go to an example's own class when only other patients vote, averaged within
-/// and then over classes. Unlike accuracy, it still rewards a subset for widening a margin already won.
-inline double held_out_vote(const Cloud& cloud, const Subset& subset, std::size_t neighbours) {
   using Lanes = Batch<float>;
-  constexpr std::size_t tile = 4;  // of voters, whose distances stay in registers; it divides a batch
-  const std::size_t size = cloud.points.size();
-  const std::size_t padded = (size + lanes<Lanes> - 1) / lanes<Lanes> * lanes<Lanes>;
-  const auto column = [&](const auto& value_of) {
-    std::vector<float> values(padded, NearestInLanes::far);
-    for (std::size_t i = 0; i < size; ++i) values[i] = static_cast<float>(value_of(i));
-    return values;
-  };
-  const std::vector<float> patients = column([&](std::size_t i) { return cloud.patients[i]; });
-  const std::vector<float> classes = column([&](std::size_t i) { return cloud.classes[i]; });
-  std::vector<std::vector<float>> features;
-  for (const std::size_t j : members(subset))
-    features.push_back(column([&](std::size_t i) { return cloud.points[i][j]; }));
+  using Keys = IntegerOf<Lanes>;
+  static constexpr std::size_t width = lanes<Lanes>;
+  static constexpr std::size_t batches =
+      2;  // of examples, whose distances to a tile of voters stay in registers
+  static constexpr std::size_t tile = 4;
+  static constexpr std::size_t group = batches * width;
+  static constexpr std::int32_t nobody = std::numeric_limits<std::int32_t>::max();
 
-  std::map<std::size_t, std::vector<double>> shares;
-  for (std::size_t first = 0; first < size; first += lanes<Lanes>) {
-    NearestInLanes nearest(neighbours);
-    for (std::size_t other = 0; other < size; other += tile) {
-      std::array<Lanes, tile> distances;
-      TAWARA_UNROLL
-      for (std::size_t k = 0; k < tile; ++k)
-        distances[k] = simd::select(simd::load<Lanes>(&patients[first]) == Lanes(patients[other + k]),
-                                    Lanes(NearestInLanes::far), Lanes(0.0F));
-      for (const std::vector<float>& values : features) {
-        TAWARA_UNROLL
-        for (std::size_t k = 0; k < tile; ++k) {
-          const Lanes gap = simd::load<Lanes>(&values[first]) - Lanes(values[other + k]);
-          distances[k] = simd::multiply_add(gap, gap, distances[k]);
-        }
-      }
-      TAWARA_UNROLL
-      for (std::size_t k = 0; k < tile; ++k) nearest.offer(distances[k], Lanes(classes[other + k]));
-    }
-    for (std::size_t i = first; i < std::min(first + lanes<Lanes>, size); ++i)
-      shares[cloud.classes[i]].push_back(nearest.share_of(cloud.classes[i], i - first));
+  static std::size_t place_of(std::size_t example, std::size_t features) {
+    return example / group * group * features + example % group;
   }
-  return average(each(shares, [](const auto& of_class) { return average(of_class.second); }));
-}
+
+  // A key is a distance whose last bits hold the voter's place, so that minima and maxima sort both at once.
+  void find_nearest(std::size_t first, std::size_t features) {
+    for (std::array<Keys, batches>& rank : nearest_) rank.fill(Keys(nobody));
+    for (std::size_t voter = 0; voter < cloud_.points.size(); voter += tile) {
+      std::array<Lanes, batches * tile> distances;  // squared and halved, from dot products
+      TAWARA_UNROLL
+      for (std::size_t k = 0; k < distances.size(); ++k)
+        distances[k] = simd::load<Lanes>(&half_squares_[first + k / tile * width]) +
+                       Lanes(half_squares_[voter + k % tile]);
+      const float* const examples = &values_[place_of(first, features)];
+      const float* const voters = &values_[place_of(voter, features)];
+      for (std::size_t at = 0; at < features * group; at += group) {
+        TAWARA_UNROLL
+        for (std::size_t k = 0; k < distances.size(); ++k)
+          distances[k] = xsimd::fnma(simd::load<Lanes>(examples + at + k / tile * width),
+                                     Lanes(voters[at + k % tile]), distances[k]);
+      }
+      std::array<Keys, batches * tile> keys;
+      TAWARA_UNROLL
+      for (std::size_t k = 0; k < keys.size(); ++k) {
+        const std::size_t other = voter + k % tile;
+        keys[k] = simd::select(
+            simd::load<Keys>(&patients_[first + k / tile * width]) == Keys(patients_[other]), Keys(nobody),
+            (std::bit_cast<Keys>(distances[k]) & Keys(~place_bits_)) |
+                Keys(static_cast<std::int32_t>(other)));
+      }
+      for (std::array<Keys, batches>& rank : nearest_) {
+        TAWARA_UNROLL
+        for (std::size_t k = 0; k < keys.size(); ++k)
+          keys[k] = simd::max(keys[k], std::exchange(rank[k / tile], simd::min(keys[k], rank[k / tile])));
+      }
+    }
+  }
+
+  double share_of(std::size_t example) const {
+    double votes = 0;
+    double right = 0;
+    for (const std::array<Keys, batches>& rank : nearest_) {
+      const std::int32_t key = simd::lane(rank[example % group / width], example % width);
+      const auto voter = static_cast<std::size_t>(key & place_bits_);
+      if (key == nobody || voter >= cloud_.points.size()) break;
+      ++votes;
+      right += cloud_.classes[voter] == cloud_.classes[example] ? 1 : 0;
+    }
+    return ratio(right, votes);
+  }
+
+  Cloud cloud_;
+  std::size_t padded_;
+  std::int32_t place_bits_;
+  std::vector<std::int32_t> patients_;
+  std::vector<float> values_;  // by group, then feature, then example
+  std::vector<float> half_squares_;
+  std::vector<std::array<Keys, batches>> nearest_;  // the nearest first
+};
 
 /// Tournaments of three, uniform crossover, one flip a child on average, and the best two kept as they are.
 class GeneticSearch {
@@ -227,10 +258,8 @@ inline std::vector<std::size_t> select_features(const Cloud& cloud, std::size_t 
                                                 const std::function<void(double)>& on_progress) {
   const std::size_t features = cloud.points.front().size();
   if (settings.generations == 0) return members(Subset(features, true));
-  const Cloud sample = sample_down(cloud, settings.most_examples, random);
-  GeneticSearch search(
-      features, [&](const Subset& subset) { return held_out_vote(sample, subset, neighbours); }, settings,
-      random);
+  GeneticSearch search(features, HeldOutVote(sample_down(cloud, settings.most_examples, random), neighbours),
+                       settings, random);
   for (std::size_t generation = 1; generation <= settings.generations; ++generation) {
     search.breed();
     on_progress(static_cast<double>(generation) / static_cast<double>(settings.generations));

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Mapping
 from importlib import import_module
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -92,26 +93,31 @@ def text_of(columns: Mapping[str, Any], keyword: str) -> str:
     if len(cells) == 1:  # where an empty line would be no row at all
         cells = {name: [cell or "NaN" for cell in column] for name, column in cells.items()}
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([list(cells), *zip(*cells.values())])
+    csv.writer(text, lineterminator="\n").writerows(chain([tuple(cells)], zip(*cells.values())))
     return text.getvalue()
 
 
-def column_from(name: str, cells: tuple[str, ...]) -> NDArray[Any]:
+def column_from(name: str, cells: list[str]) -> NDArray[Any]:
     """Times and estimates are floats even where they are whole; counts without gaps are integers."""
     if name not in TEXT_COLUMNS:
         try:
-            if name in COUNT_COLUMNS and all(cell.isdigit() for cell in cells):
-                return np.array([int(cell) for cell in cells], np.int64)
-            return np.array([float(cell or "nan") for cell in cells])
+            if name in COUNT_COLUMNS and all(map(str.isdigit, cells)):
+                return np.fromiter(map(int, cells), np.int64)
+            return np.fromiter(map(float, [cell or "nan" for cell in cells]), np.float64)
         except ValueError:
             pass
     return np.array([re.sub(r"^'(?=[\s']*[-=+@])", "", cell) if cell else "" for cell in cells], str)
 
 
 def table_from(text: str) -> Table:
-    names, *rows = csv.reader(io.StringIO(text, newline=""))
-    cells = list(zip(*rows)) or [()] * len(names)
-    return as_table({name: column_from(name, column) for name, column in zip(names, cells)})
+    rows = csv.reader(io.StringIO(text, newline=""))
+    names = next(rows)
+    cells: list[str] = []  # in one list, since one kept for each row would keep the garbage collector busy
+    for row in filter(None, rows):
+        if len(row) != len(names):
+            raise InputError(f"line {rows.line_num} of a table has {len(row)} cells, not {len(names)}")
+        cells += row
+    return as_table({name: column_from(name, cells[i::len(names)]) for i, name in enumerate(names)})
 
 
 def as_table(columns: dict[str, NDArray[Any]]) -> Table:

@@ -62,7 +62,7 @@ class PmmhSampler {
               [&](const Vector<size>& free, std::uint64_t seed) {
                 return estimate(free, at.particles, seed);
               },
-              random, widest_prior_change)
+              random, step.most_prior_change())
             .log_ratio;
     if (iteration >= settings_.warm_up) return;
     at.proposal.learn(step, std::exp(std::min(log_ratio, 0.0)));

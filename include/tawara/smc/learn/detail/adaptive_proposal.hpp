@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -11,10 +12,6 @@
 #include <tawara/smc/learn/prior.hpp>
 
 namespace tawara::smc::detail {
-
-/// A move that changes the log-prior by more is refused unseen, in either direction, which keeps the chain
-/// exact. Far draws then spare the model absurd parameters.
-inline constexpr double widest_prior_change = 20;
 
 /// Mixes a random walk with fresh draws from a Student distribution, both shaped like the chain's recent
 /// past. Fresh draws cross a near-normal posterior in one move, and the walk finds its way through any other.
@@ -26,6 +23,10 @@ class AdaptiveProposal {
     double log_ratio;  ///< of the densities of going back and of going there
     bool is_fresh;
     double squared_jump;
+
+    /// A fresh draw that changes the log-prior by more is refused unseen, which spares the model absurd
+    /// parameters. That holds in either direction, so the chain stays exact.
+    double most_prior_change() const { return is_fresh ? 20 : std::numeric_limits<double>::infinity(); }
   };
 
   AdaptiveProposal() = default;

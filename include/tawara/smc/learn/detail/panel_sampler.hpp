@@ -172,21 +172,19 @@ class PanelSampler {
     Random<double> random(key);
     Run& run = at.runs[i];
     MarginalChain<own> chain{part_of<own>(at.point, prior.first_of(i)), at.log_likelihoods[i], run.seed};
-    const auto try_step = [&](const Vector<own>& to, double log_ratio) {
-      return chain.step(
-          to, log_ratio,
-          [&](const Vector<own>& values) { return series_log_prior(prior, at.point, with(values)); },
-          [&](const Vector<own>& values, std::uint64_t seed) {
-            return estimate(i, with(values), {run.particles, seed, run.coupled});
-          },
-          random, widest_prior_change);
+    const auto log_prior = [&](const Vector<own>& values) {
+      return series_log_prior(prior, at.point, with(values));
+    };
+    const auto filter = [&](const Vector<own>& values, std::uint64_t seed) {
+      return estimate(i, with(values), {run.particles, seed, run.coupled});
     };
     if constexpr (own > 0) {
       const auto step = at.for_own[i].propose(chain.point, random);
-      const MetropolisStep result = try_step(step.to, step.log_ratio);
+      const MetropolisStep result =
+          chain.step(step.to, step.log_ratio, log_prior, filter, random, step.most_prior_change());
       if (learns) at.for_own[i].learn(step, std::exp(std::min(result.log_ratio, 0.0)));
     } else {
-      try_step({}, 0);
+      chain.step({}, 0, log_prior, filter, random);
     }
     prior.set_own(at.point, i, with(chain.point));
     at.log_likelihoods[i] = chain.log_likelihood;
@@ -214,7 +212,7 @@ class PanelSampler {
     MarginalChain<shared> chain{part_of<shared>(row, 0), sum(at.log_likelihoods)};
     const auto step = at.for_shared[0].propose(chain.point, random);
     const MetropolisStep result =
-        chain.step(step.to, step.log_ratio, log_prior, estimate_all, random, widest_prior_change);
+        chain.step(step.to, step.log_ratio, log_prior, estimate_all, random, step.most_prior_change());
     if (result.accepted) {
       at.point = std::move(row);
       at.log_likelihoods = std::move(logs);
