@@ -111,7 +111,7 @@ def column_from(name: str, cells: list[str]) -> NDArray[Any]:
 
 def table_from(text: str) -> Table:
     rows = csv.reader(io.StringIO(text, newline=""))
-    names = next(rows)
+    names: list[str] = next(rows, [])
     cells: list[str] = []  # in one list, since one kept for each row would keep the garbage collector busy
     for row in filter(None, rows):
         if len(row) != len(names):

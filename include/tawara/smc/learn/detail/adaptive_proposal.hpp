@@ -15,7 +15,10 @@ namespace tawara::smc::detail {
 
 /// Mixes a random walk with fresh draws from a Student distribution, both shaped like the chain's recent
 /// past. Fresh draws cross a near-normal posterior in one move, and the walk finds its way through any other.
-template <std::size_t D>
+///
+/// A chain that strays to where fresh draws are rare stays there long, and among many series one will. If
+/// `Defensive`, some therefore come from a wider distribution, which costs a tenth of the effective size.
+template <std::size_t D, bool Defensive = false>
 class AdaptiveProposal {
  public:
   struct Move {
@@ -42,7 +45,7 @@ class AdaptiveProposal {
   Move propose(const Vector<D>& from, Random<double>& random) const {
     const Vector<D> white = whiten(from);
     Move move{.to = centre_, .log_ratio = 0, .is_fresh = random.uniform() < fresh_share_, .squared_jump = 0};
-    const double stretch = (random.chance(wide_share) ? widening : 1) *
+    const double stretch = (Defensive && random.chance(wide_share) ? widening : 1) *
                            std::sqrt(degrees / dist::Gamma{degrees / 2, 2}.sample(random));
     Vector<D> next = random.normals<D>();
     for (std::size_t i = 0; i < D; ++i) {
@@ -105,9 +108,7 @@ class AdaptiveProposal {
 
  private:
   static constexpr double degrees = 5;
-  // A chain that strays to where fresh draws are rare stays there long, so some come from a wider
-  // distribution.
-  static constexpr double wide_share = 0.2;
+  static constexpr double wide_share = Defensive ? 0.2 : 0;
   static constexpr double widening = 3;
   static double best_reach() { return 2.4 / std::sqrt(static_cast<double>(D)); }
 

@@ -35,7 +35,7 @@ class PanelSampler {
   using Run = SeriesRun;
   using Row = std::vector<double>;
   template <std::size_t D>
-  using Proposals = std::vector<AdaptiveProposal<std::max<std::size_t>(D, 1)>>;  // empty if D is 0
+  using Proposals = std::vector<AdaptiveProposal<std::max<std::size_t>(D, 1), true>>;  // empty if D is 0
 
  public:
   static constexpr const char* name = "block PMMH of many series";
@@ -221,7 +221,7 @@ class PanelSampler {
   }
 
   template <std::size_t D>
-  static void fit(AdaptiveProposal<D>& proposal, const std::vector<Row>& past, std::size_t first,
+  static void fit(AdaptiveProposal<D, true>& proposal, const std::vector<Row>& past, std::size_t first,
                   bool is_last) {
     std::vector<Vector<D>> points;
     for (std::size_t k = past.size() / 3; k < past.size(); ++k) points.push_back(part_of<D>(past[k], first));
