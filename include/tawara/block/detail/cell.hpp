@@ -40,7 +40,7 @@ class Cell {
 
   /// The part where this impulse, and no earlier one, gives this beat.
   Cell where_first_to_pass(double beat, double impulse, Ties ties) const {
-    const Cell part = where_conducted(beat, impulse, ties);
+    Cell part = where_conducted(beat, impulse, ties);
     if (part.empty() || impulse == beat) return part;
     return part.clipped([=](CellPoint point) { return point.at(beat, impulse - 1) - 1; }, ties);
   }

@@ -117,7 +117,7 @@ class PathSearch {
  private:
   using Move = Transitions::Move;
   using Errors = Eigen::Array<float, 96, 1>;  // one for each offset, the last repeated to fill whole vectors
-  static constexpr float never = std::numeric_limits<float>::infinity();
+  static constexpr float never = std::numeric_limits<float>::max();
 
   /// The least errors up to one beat. Each impulse has a row for each state, then one for each room.
   struct Layer {
