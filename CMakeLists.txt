@@ -60,8 +60,6 @@ endfunction()
 function(tawara_own_target target)
   target_link_libraries(${target} PRIVATE tawara::tawara)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${TAWARA_WERROR}>:-Werror>)
-  # GCC spends a tenth of its time on collecting garbage, unless it may take this many kB first.
-  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1000000>)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
   if(NOT "PORTABLE" IN_LIST ARGN)
     separate_arguments(arch_flags NATIVE_COMMAND "${TAWARA_ARCH_FLAGS}")

@@ -81,15 +81,15 @@ inline Credible credible_of(const std::vector<double>& draws) {
 inline Credible widened_credible_of(const std::vector<double>& draws, double scale) {
   if (std::isnan(scale + quantile(draws, 0))) return {};
   const double reach = 3 * scale + 1;
-  const auto quantile_at = [&](double probability) {
+  const auto bracket = [&](double probability) {
     const auto excess = [&](double value) { return share_below(value, draws, scale) - probability; };
     const auto is_narrow = [](double low, double high) { return high - low < 1e-6; };
     return boost::math::tools::bisect(excess, quantile(draws, 0) - reach, quantile(draws, 1) + reach,
-                                      is_narrow)
-        .first;
+                                      is_narrow);
   };
   const Credible plain = credible_of(draws);
-  return {plain.mean, std::min(quantile_at(0.025), plain.q025), std::max(quantile_at(0.975), plain.q975)};
+  return {plain.mean, std::min(bracket(0.025).second, plain.q025),
+          std::max(bracket(0.975).first, plain.q975)};
 }
 
 inline double batch_means_error(std::span<const double> values) {
