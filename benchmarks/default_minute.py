@@ -15,7 +15,7 @@ RECORDS = ("iafdb/iaf1_afw", "aftdb/n07", "aftdb/n08", "aftdb/n09", "mimic-perfo
 
 def run(record: str, *options: object) -> tuple[float, int, float, float]:
     """The seconds, the particles, the mean r_sp and its stated Monte Carlo error."""
-    cost = tawara("estimate", DATA / record, "--to", 60, "--out", "out", *options)
+    cost = tawara("estimate", DATA / record, "--to", 60, "--episodes", "all", "--out", "out", *options)
     results = json.loads(Path("out/run.json").read_text())["results"]
     level = fmean(float(row["r_sp_median"]) for row in read_rows("out/estimates.csv") if row["r_sp_median"])
     return cost.wall_s, results["particles"], level, results["r_sp"]["mc_error"]

@@ -5,6 +5,8 @@
 
 namespace tawara::avnode {
 
+template std::vector<PacedNode> pace(const PublishedNetwork&, std::span<const std::vector<double>>,
+                                     const PacingProtocol&);
 template Recipe paper<>(Settings);
 template Recipe refined<>(Settings);
 template Recipe detail::make_paper<Batch<float>>(const Settings&);

@@ -207,4 +207,9 @@ std::vector<PacedNode> pace(const Policy& network, std::span<const std::vector<d
   return nodes;
 }
 
+#ifdef TAWARA_COMPILED  // see compiled.cpp
+extern template std::vector<PacedNode> pace(const PublishedNetwork&, std::span<const std::vector<double>>,
+                                            const PacingProtocol&);
+#endif
+
 }  // namespace tawara::avnode

@@ -38,7 +38,7 @@ class RoundedHash {
 
 /// Hexadecimal digits that follow from the number of nodes, the extras' ranges, and what the laws and the
 /// factor give on fixed inputs. The covariate's own values play no part.
-inline std::string fingerprint(const AnyNetwork& network) {
+[[gnu::cold]] inline std::string fingerprint(const AnyNetwork& network) {
   detail::RoundedHash hash;
   hash.add(static_cast<double>(network.nodes));
   for (const Extra& extra : network.extras) {

@@ -50,7 +50,8 @@ inline std::vector<double> sample_of(const AnyAtria& atria) {
   return intervals_ms;
 }
 
-inline std::optional<Emulators> read_emulators(const std::string& timing, const std::string& properties) {
+[[gnu::cold]] inline std::optional<Emulators> read_emulators(const std::string& timing,
+                                                             const std::string& properties) {
   std::array in{std::istringstream(timing), std::istringstream(properties)};
   try {
     return Emulators{smc::load_emulator(in[0]), smc::load_emulator(in[1])};
@@ -78,7 +79,7 @@ inline std::string built_in_emulator(std::string_view key) {
 }  // namespace detail
 
 /// Names the emulators by what their heart does on fixed inputs.
-inline std::string emulator_key(const EmulatedHeart& heart, const RefinedSettings& settings) {
+[[gnu::cold]] inline std::string emulator_key(const EmulatedHeart& heart, const RefinedSettings& settings) {
   detail::RoundedHash hash;
   for (const double value : detail::numbers_of(settings.prior)) hash.add(value);
   for (const double value : detail::sample_of(heart.atria)) hash.add(value);
@@ -89,8 +90,8 @@ inline std::string emulator_key(const EmulatedHeart& heart, const RefinedSetting
 }
 
 /// Learns them afresh. `progress` gets the share that is done. Throws LawError.
-inline Emulators learn_emulators(const EmulatedHeart& heart, const Settings& settings,
-                                 const std::function<void(double)>& progress = {}) {
+[[gnu::cold]] inline Emulators learn_emulators(const EmulatedHeart& heart, const Settings& settings,
+                                               const std::function<void(double)>& progress = {}) {
   constexpr double timing_share = 0.85;  // of the time
   const RefinedSettings& refined = settings.refined;
   const auto learn = [&](detail::Emulated emulated, smc::EmulatorSettings how, double from, double to) {

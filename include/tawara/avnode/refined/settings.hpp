@@ -60,7 +60,7 @@ inline std::vector<double> numbers_of(const HeartPrior& prior) {
   return numbers;
 }
 
-inline NamedSetting::Choice prior_by_name(HeartPrior& prior) {
+[[gnu::cold]] inline NamedSetting::Choice prior_by_name(HeartPrior& prior) {
   const std::vector<HeartPrior> known{{}, HeartPrior::paper(), prior};
   const auto place = [known, &prior] {
     return static_cast<std::size_t>(std::ranges::find(known, prior) - known.begin());

@@ -75,9 +75,11 @@ class Recipe {
   }
 
   /// avnode::pace on its network.
+  template <class Published = PublishedNetwork>
   std::vector<PacedNode> pace(std::span<const std::vector<double>> draws,
                               const PacingProtocol& protocol = {}) const {
-    return method_->pace(draws, protocol);
+    auto own = method_->pace(draws, protocol);
+    return own ? std::move(*own) : avnode::pace(Published{}, draws, protocol);
   }
 
   /// The properties before any beat is weighed. Copies of a recipe work this out once, and the next too.
@@ -86,13 +88,14 @@ class Recipe {
   }
 
   /// 100 nodes from the prior, paced.
+  template <class Published = PublishedNetwork>
   const std::vector<PacedNode>& paced_prior(const PacingProtocol& protocol) const {
     check(protocol);
     return prior_->paced.get(protocol.basic_cycle_ms, [&] {
       std::vector<std::vector<double>> draws(PacingProtocol::draws / 2);
       Random<float> random(0);
       for (std::vector<double>& draw : draws) draw = draw_from_prior(random);
-      return pace(draws, protocol);
+      return pace<Published>(draws, protocol);
     });
   }
 

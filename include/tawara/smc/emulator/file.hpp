@@ -52,7 +52,7 @@ inline std::uint32_t checksum_of(const EmulatorData& data) {
 }  // namespace detail
 
 /// Writes the emulator in version 1 of its format.
-inline void save_emulator(const Emulator& emulator, std::ostream& out) {
+[[gnu::cold]] inline void save_emulator(const Emulator& emulator, std::ostream& out) {
   constexpr std::size_t weights_in_line = 24;
   const detail::EmulatorData& data = emulator.data();
   const detail::EmulatorLayout& layout = data.layout;
@@ -74,7 +74,7 @@ inline void save_emulator(const Emulator& emulator, std::ostream& out) {
 
 /// Reads what save_emulator() wrote. Throws InputError, which begins with `name`, if that is damaged or of a
 /// later version.
-inline Emulator load_emulator(std::istream& from, const std::string& name = "the emulator") {
+[[gnu::cold]] inline Emulator load_emulator(std::istream& from, const std::string& name = "the emulator") {
   std::stringstream in;
   in.imbue(std::locale::classic());
   in << from.rdbuf();

@@ -49,7 +49,7 @@ class EmulatorTrainer {
  public:
   using Simulate = std::function<void(Random<double>&, Examples&)>;
 
-  EmulatorTrainer(Simulate simulate, const EmulatorSettings& settings)
+  [[gnu::cold]] EmulatorTrainer(Simulate simulate, const EmulatorSettings& settings)
       : simulate_(std::move(simulate)), settings_(settings), threads_(settings.threads), key_(settings.seed) {
     using tawara::detail::require_setting;
     require_setting(settings.simulations >= 1000 && settings.simulations <= 1'000'000'000,
@@ -120,7 +120,7 @@ class EmulatorTrainer {
     }
   }
 
-  EmulatorData untrained() const {
+  [[gnu::cold]] EmulatorData untrained() const {
     std::vector<Spread> parameters = spreads_in(pool_, &Examples::parameters);
     std::vector<Spread> context = spreads_in(pool_, &Examples::context);
     std::vector<Spread> outputs = spreads_in(pool_, &Examples::outputs);

@@ -42,8 +42,8 @@ struct EmulatorLayout {
   std::vector<Layer> head;  // the last corrects that guess
   std::size_t weights = 0;
 
-  EmulatorLayout(const EmulatorShape& sizes, std::size_t parameter_count, std::size_t context_count,
-                 std::size_t output_count)
+  [[gnu::cold]] EmulatorLayout(const EmulatorShape& sizes, std::size_t parameter_count,
+                               std::size_t context_count, std::size_t output_count)
       : shape(sizes), parameters(parameter_count), context(context_count), outputs(output_count) {
     check();
     const auto add = [&](std::size_t from, std::size_t to) {

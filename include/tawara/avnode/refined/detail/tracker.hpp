@@ -23,8 +23,8 @@ namespace tawara::avnode::detail {
 template <std::size_t Dimension, smc::Resampler Resampler>
 class RefinedTracker final : public Tracker {
  public:
-  RefinedTracker(const Settings& settings, const TrackingJob& job, const EmulatedHeart& heart,
-                 Resampler resampler)
+  [[gnu::cold]] RefinedTracker(const Settings& settings, const TrackingJob& job, const EmulatedHeart& heart,
+                               Resampler resampler)
       : settings_(settings),
         job_(job),
         network_(heart.network),

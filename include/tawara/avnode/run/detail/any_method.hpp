@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -31,7 +32,9 @@ class AnyMethod {
   virtual std::vector<double> draw_from_prior(const Settings&, Random<float>&) const = 0;
   virtual DrawInterval atrial_intervals(const Settings&, const Beat&, Random<double>&) const = 0;
   virtual std::vector<std::string> warnings(const Settings&, const Estimates&) const = 0;
-  virtual std::vector<PacedNode> pace(std::span<const std::vector<double>>, const PacingProtocol&) const = 0;
+  /// Nothing for the published network, whose pacing Recipe::pace compiles where it is called.
+  virtual std::optional<std::vector<PacedNode>> pace(std::span<const std::vector<double>>,
+                                                     const PacingProtocol&) const = 0;
 };
 
 template <EstimationMethod M>
@@ -79,9 +82,11 @@ class HeldMethod final : public AnyMethod {
     return {};
   }
 
-  std::vector<PacedNode> pace(std::span<const std::vector<double>> draws,
-                              const PacingProtocol& protocol) const override {
-    return avnode::pace(method_.network(), draws, protocol);
+  std::optional<std::vector<PacedNode>> pace(std::span<const std::vector<double>> draws,
+                                             const PacingProtocol& protocol) const override {
+    if constexpr (!std::convertible_to<decltype(method_.network()), PublishedNetwork>)
+      return avnode::pace(method_.network(), draws, protocol);
+    return {};
   }
 
  private:

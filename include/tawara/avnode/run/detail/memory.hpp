@@ -15,7 +15,8 @@ inline double memory_needed(const Recipe& recipe, const Settings& settings, cons
 
 /// Throws SettingError, with a size that would fit, if the run would not. The trajectories of `kept_beats`
 /// stay in memory.
-inline void check_memory(const Recipe& recipe, const Workload& work, std::size_t kept_beats = 0) {
+[[gnu::cold]] inline void check_memory(const Recipe& recipe, const Workload& work,
+                                       std::size_t kept_beats = 0) {
   using tawara::detail::text;
   const auto limit = static_cast<double>(recipe.settings().memory_limit_bytes.value_or(SIZE_MAX));
   const std::size_t values = recipe.parameter_names().size() + estimated_count;

@@ -54,7 +54,7 @@ class RecordTally {
   }
 
   /// All but the beats and their trajectories.
-  Estimates conclusion(const Recipe& recipe, bool live = false) const {
+  [[gnu::cold]] Estimates conclusion(const Recipe& recipe, bool live = false) const {
     Estimates estimates;
     for (std::size_t i = 0; i < figures.size(); ++i) estimates.coupling.*figures[i] = coupling_[i].median();
     estimates.coupling_ms =

@@ -23,7 +23,7 @@ class BeatList {
   bool empty() const { return count_ == 0; }
 
   /// As in "3 beats (5, 9, 12)".
-  std::string text() const {
+  [[gnu::cold]] std::string text() const {
     std::string words = std::to_string(count_) + (count_ == 1 ? " beat (" : " beats (");
     for (std::size_t i = 0; i < std::min(count_, first_.size()); ++i)
       words += (i > 0 ? ", " : "") + std::to_string(first_[i]);

@@ -38,7 +38,7 @@ inline std::vector<Spread> spreads_in(std::span<const Examples> parts, TableOf t
   return spreads;
 }
 
-inline EmulatorFit fit_to(const Emulator& emulator, std::span<const Examples> parts) {
+[[gnu::cold]] inline EmulatorFit fit_to(const Emulator& emulator, std::span<const Examples> parts) {
   const std::vector<Spread>& spreads = emulator.data().outputs;
   std::vector<double> present(spreads.size());
   std::vector<double> ranks;
