@@ -14,17 +14,11 @@ namespace tawara::rhythm::detail {
 
 using RowMatrix = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-/// A dense layer over weights that lie elsewhere: a row of outputs for each input, then a row of biases.
+/// A dense layer's gradients. Its weights lie elsewhere: a row of outputs for each input, then the biases.
 class DenseLayer {
  public:
   DenseLayer(const float* weights, std::size_t inputs, std::size_t outputs)
       : weights_(weights, static_cast<Eigen::Index>(inputs) + 1, static_cast<Eigen::Index>(outputs)) {}
-
-  template <class Input, class Output>
-  void forward(const Input& input, Output& output) const {
-    output.noalias() = input * matrix();
-    output.rowwise() += weights_.row(inputs());
-  }
 
   /// `slope` is the loss's with respect to the output, and `gradient` is laid out as the weights are.
   template <class Input, class Slope>

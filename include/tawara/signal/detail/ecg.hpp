@@ -108,7 +108,7 @@ inline void add_traces(Lead& lead, const Trace& clean, const Trace& usable) {
     return per_level(i, usable.batch(i) / (noise * noise));
   });
 
-  const double usual = median(levels) > 1e-9 ? median(levels) : 1;
+  const double middle = median(levels), usual = middle > 1e-9 ? middle : 1;
   lead.size *= usual;
   lead.clean = Trace(size, [&](Index i) { return clean.batch(i) * Floats(static_cast<float>(1 / usual)); });
   lead.shape = filtered(lead.clean, shape_band);
@@ -157,7 +157,8 @@ inline Buffer<float> standardised(std::span<const double> x, double& size) {
   std::vector<double> some = some_of(x, 100);
   const double offset = median(some);
   for (double& value : some) value = value == offset ? missing : std::abs(value - offset);
-  size = median(some) > 1e-100 ? median(some) : 1;
+  const double spread = median(some);
+  size = spread > 1e-100 ? spread : 1;
   const auto standard = [offset, gain = 1 / size](auto value) {
     return simd::clamp((value - offset) * gain, -1e6, 1e6);
   };
