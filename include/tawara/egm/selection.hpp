@@ -126,8 +126,7 @@ class HeldOutVote {
       }
       for (std::array<Keys, batches>& rank : nearest_) {
         TAWARA_UNROLL
-        for (std::size_t k = 0; k < keys.size(); ++k)
-          keys[k] = simd::max(keys[k], std::exchange(rank[k / tile], simd::min(keys[k], rank[k / tile])));
+        for (std::size_t k = 0; k < keys.size(); ++k) tawara::detail::put_in_order(rank[k / tile], keys[k]);
       }
     }
   }
